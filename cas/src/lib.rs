@@ -1,0 +1,1 @@
+//! Content-addressed storage: blobs, Merkle trees, action results and refs.

@@ -1,0 +1,3 @@
+//! The `alcedo` program.
+
+fn main() {}

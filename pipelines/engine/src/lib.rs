@@ -1,0 +1,1 @@
+//! Alcedo's incremental build engine.

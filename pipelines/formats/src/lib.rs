@@ -1,0 +1,1 @@
+//! Alcedo's built asset formats.

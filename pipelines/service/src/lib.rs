@@ -1,0 +1,1 @@
+//! The gRPC build service and its client.

@@ -1,0 +1,1 @@
+//! Loading built assets by digest, with live reload.

@@ -1,0 +1,1 @@
+//! Handles, command lists, the backend trait and the mock backend.

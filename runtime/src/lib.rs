@@ -1,0 +1,1 @@
+//! The one crate that an engine depends on to load and draw Alcedo assets.
