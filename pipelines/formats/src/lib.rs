@@ -21,6 +21,7 @@ mod error;
 pub mod material;
 pub mod mesh;
 pub mod scene;
+pub mod shader;
 pub mod skeleton;
 pub mod texture;
 

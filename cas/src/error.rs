@@ -1,0 +1,93 @@
+//! What can go wrong in a store.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::Digest;
+
+/// The result of a store operation.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failed store operation.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The store does not hold this blob.
+    #[error("blob {0} is not in the store; build its project again to restore it")]
+    Missing(Digest),
+
+    /// The stored bytes did not match their digest. They have been discarded.
+    #[error("blob {0} is corrupt; build its project again to restore it")]
+    Corrupt(Digest),
+
+    /// Bytes that were offered under a digest hash to something else.
+    #[error("the bytes received for {0} do not match that digest")]
+    Mismatch(Digest),
+
+    /// Something was written by a later release.
+    #[error(
+        "{format} has format version {found}, and this Alcedo reads up to {supported}; upgrade Alcedo"
+    )]
+    TooNew {
+        /// The name of the format.
+        format: String,
+        /// The version in the data.
+        found: u32,
+        /// The latest version that this release reads.
+        supported: u32,
+    },
+
+    /// A digest names something other than what the caller asked for.
+    #[error("{digest} is a {found}, not a {expected}")]
+    WrongKind {
+        /// The digest that was read.
+        digest: Digest,
+        /// The kind that the caller asked for.
+        expected: String,
+        /// The kind that it has.
+        found: String,
+    },
+
+    /// Malformed data or arguments. The text says which.
+    #[error("{0}")]
+    Invalid(String),
+
+    /// The operating system refused a file operation.
+    #[error("{}: {cause}", path.display())]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+}
+
+impl Error {
+    /// The blob whose loss caused this error, if making that blob again is the cure.
+    pub fn lost_blob(&self) -> Option<Digest> {
+        match self {
+            Self::Missing(digest) | Self::Corrupt(digest) => Some(*digest),
+            _ => None,
+        }
+    }
+
+    /// Refuses data of a format version that this release does not know.
+    pub fn check_version(format: &str, found: u32, supported: u32) -> Result<()> {
+        if found <= supported {
+            return Ok(());
+        }
+
+        Err(Self::TooNew {
+            format: format.to_owned(),
+            found,
+            supported,
+        })
+    }
+
+    pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Io {
+            path: path.to_owned(),
+            cause,
+        }
+    }
+}

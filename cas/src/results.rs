@@ -1,0 +1,64 @@
+//! The action cache: what each action key produced.
+
+use serde::{Deserialize, Serialize};
+
+use crate::blobs::absent_if_corrupt;
+use crate::{Cas, Digest, Result, Space, object};
+
+/// What one run of an action made.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ActionResult {
+    /// The node that the action returned.
+    pub output: Digest,
+    /// Every blob and node that it wrote. The result counts only while all of them exist.
+    pub blobs: Vec<Digest>,
+    /// What it warned of, so that a cache hit warns too.
+    pub warnings: Vec<String>,
+}
+
+impl ActionResult {
+    /// Describes a run. `output` is added to `blobs`.
+    pub fn new(output: Digest, mut blobs: Vec<Digest>, warnings: Vec<String>) -> Self {
+        blobs.push(output);
+        blobs.sort_unstable();
+        blobs.dedup();
+
+        Self {
+            output,
+            blobs,
+            warnings,
+        }
+    }
+}
+
+impl Cas {
+    /// The result stored under `key`. One whose blobs are gone is a miss.
+    pub fn result(&self, key: Digest) -> Result<Option<ActionResult>> {
+        match absent_if_corrupt(self.read_result(key))? {
+            Some(result) if self.missing(&result.blobs)?.is_empty() => Ok(Some(result)),
+            _ => Ok(None),
+        }
+    }
+
+    /// Offers a result for `key`, and returns the one that counts: the first that was stored.
+    pub fn put_result(&self, key: Digest, result: ActionResult) -> Result<ActionResult> {
+        let slot = Space::Results.key(key);
+        let bytes = object::encode_record(key, &result)?;
+
+        while !self.store.create(slot, &bytes)? {
+            match absent_if_corrupt(self.read_result(key))? {
+                Some(first) if self.missing(&first.blobs)?.is_empty() => return Ok(first),
+                _ => self.store.remove(slot)?,
+            }
+        }
+
+        Ok(result)
+    }
+
+    pub(crate) fn read_result(&self, key: Digest) -> Result<Option<ActionResult>> {
+        self.read_checked(Space::Results.key(key), |bytes| {
+            object::decode_record(key, &bytes)
+        })
+    }
+}

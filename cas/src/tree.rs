@@ -1,0 +1,148 @@
+//! A root: the tree that maps asset names to digests.
+//!
+//! The tree is a trie on the SHA-256 of each name, so its shape depends on its contents and not on
+//! the order of edits, and an edit rewrites one page on each level.
+
+mod diff;
+mod edit;
+mod page;
+mod proof;
+
+use std::borrow::Borrow;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub use diff::Change;
+use page::{Page, Subtree};
+pub use proof::Proof;
+
+use crate::{Cas, Digest, Format, Link, Result};
+
+/// The stable name of an asset: its source's path, then `#part` for something inside the source.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct AssetName(String);
+
+impl AssetName {
+    /// The name as text.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl From<String> for AssetName {
+    fn from(name: String) -> Self {
+        Self(name)
+    }
+}
+
+impl From<&str> for AssetName {
+    fn from(name: &str) -> Self {
+        Self(name.to_owned())
+    }
+}
+
+impl Borrow<str> for AssetName {
+    fn borrow(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for AssetName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// One named asset.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Entry {
+    /// Which asset this is.
+    pub name: AssetName,
+    /// The [`Format::KIND`] of its node.
+    pub kind: String,
+    /// Its node.
+    pub digest: Digest,
+}
+
+impl Entry {
+    /// Names a node.
+    pub fn new(name: impl Into<AssetName>, kind: impl Into<String>, digest: Digest) -> Self {
+        Self {
+            name: name.into(),
+            kind: kind.into(),
+            digest,
+        }
+    }
+}
+
+/// One version of a whole project. The default is the empty root.
+///
+/// Store it with [`Cas::put_node`] to get the digest that is published.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Root {
+    /// Facts about the built data as a whole, such as its `quality`.
+    pub labels: BTreeMap<String, String>,
+    top: Option<Subtree>,
+}
+
+impl Format for Root {
+    const KIND: &'static str = "root";
+    const VERSION: u32 = 1;
+
+    fn links(&self) -> Vec<Link> {
+        self.top.iter().map(|top| Link::Node(top.page)).collect()
+    }
+}
+
+impl Root {
+    /// How many assets the root names.
+    pub fn len(&self) -> u64 {
+        self.top.map_or(0, |top| top.count)
+    }
+
+    /// Whether the root names no asset.
+    pub fn is_empty(&self) -> bool {
+        self.top.is_none()
+    }
+
+    /// Looks up one name, reading one page on each level.
+    pub fn find(&self, cas: &Cas, name: &str) -> Result<Option<Entry>> {
+        let Some(Page::Leaf(entries)) = self.pages_towards(cas, name)?.pop() else {
+            return Ok(None);
+        };
+
+        Ok(entries
+            .into_iter()
+            .find(|entry| entry.name.as_str() == name))
+    }
+
+    /// Every asset, in order of name.
+    pub fn entries(&self, cas: &Cas) -> Result<Vec<Entry>> {
+        let mut entries = page::entries_below(cas, self.top, 0)?;
+        entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
+
+        Ok(entries)
+    }
+
+    /// The pages from the top down to where `name` is or would be.
+    fn pages_towards(&self, cas: &Cas, name: &str) -> Result<Vec<Page>> {
+        let route = page::route(name);
+        let mut pages = Vec::new();
+        let mut next = self.top;
+
+        while let Some(subtree) = next {
+            let page = Page::read(cas, subtree, pages.len())?;
+            next = match &page {
+                Page::Leaf(_) => None,
+                Page::Branch(children) => children[page::slot(&route, pages.len())],
+            };
+            pages.push(page);
+        }
+
+        Ok(pages)
+    }
+}
