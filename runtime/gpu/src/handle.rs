@@ -1,0 +1,239 @@
+//! Names for resources. They are allocated above any device, so one handle can stand for the same
+//! resource on several.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+
+use crate::{Error, Result};
+
+const GENERATION_LIMIT: u32 = 1 << 24;
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// A kind of resource, which types a [`Handle`].
+pub trait Kind: sealed::Sealed + 'static {
+    /// What a [`RawHandle`] of this kind holds in its top byte.
+    const TAG: u8;
+}
+
+macro_rules! kinds {
+    ($($(#[$doc:meta])* $name:ident = $tag:literal,)*) => {
+        $(
+            $(#[$doc])*
+            #[derive(Debug)]
+            pub enum $name {}
+
+            impl sealed::Sealed for $name {}
+
+            impl Kind for $name {
+                const TAG: u8 = $tag;
+            }
+        )*
+
+        fn kind_name(tag: u8) -> &'static str {
+            match tag {
+                $($tag => stringify!($name),)*
+                _ => "Unknown",
+            }
+        }
+    };
+}
+
+kinds! {
+    /// Bytes that shaders read and write, or indices.
+    Buffer = 1,
+    /// An image with mips.
+    Texture = 2,
+    /// A way to filter and wrap a texture.
+    Sampler = 3,
+    /// Shaders and the fixed state that they run with.
+    Pipeline = 4,
+    /// An immutable set of views for one HLSL space.
+    Views = 5,
+    /// The images that a window shows.
+    Swapchain = 6,
+}
+
+/// A handle without its static type: 8 bits of kind, 24 of generation and 32 of index.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RawHandle(u64);
+
+impl RawHandle {
+    /// The handle as a number, to store or to send.
+    pub fn to_bits(self) -> u64 {
+        self.0
+    }
+
+    /// The inverse of [`to_bits`](Self::to_bits). A number that was never a handle is a stale one.
+    pub fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
+    /// The typed handle, if this one is of kind `T`.
+    pub fn typed<T: Kind>(self) -> Option<Handle<T>> {
+        (self.tag() == T::TAG).then_some(Handle(self, PhantomData))
+    }
+
+    fn tag(self) -> u8 {
+        (self.0 >> 56) as u8
+    }
+
+    fn generation(self) -> u32 {
+        (self.0 >> 32) as u32 % GENERATION_LIMIT
+    }
+
+    fn index(self) -> usize {
+        self.0 as u32 as usize
+    }
+}
+
+impl fmt::Debug for RawHandle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = kind_name(self.tag());
+        write!(f, "{kind}#{}.{}", self.index(), self.generation())
+    }
+}
+
+/// The name of a resource of kind `T`. It owns nothing: see [`Owned`](crate::Owned).
+pub struct Handle<T>(RawHandle, PhantomData<fn() -> T>);
+
+impl<T> Handle<T> {
+    /// The handle without its static type.
+    pub fn raw(self) -> RawHandle {
+        self.0
+    }
+}
+
+impl<T> From<Handle<T>> for RawHandle {
+    fn from(handle: Handle<T>) -> Self {
+        handle.0
+    }
+}
+
+impl<T> Clone for Handle<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Handle<T> {}
+
+impl<T> PartialEq for Handle<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<T> Eq for Handle<T> {}
+
+impl<T> Hash for Handle<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
+
+impl<T> fmt::Debug for Handle<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Hands out handles, reusing the index of a released one under a new generation.
+#[derive(Default)]
+pub(crate) struct HandleAllocator {
+    next_index: u32,
+    released: Vec<RawHandle>,
+}
+
+impl HandleAllocator {
+    pub(crate) fn allocate<T: Kind>(&mut self) -> Handle<T> {
+        let (index, generation) = match self.released.pop() {
+            Some(old) => (old.index() as u32, old.generation() + 1),
+            None => {
+                self.next_index += 1;
+                (self.next_index - 1, 1)
+            }
+        };
+
+        let bits = u64::from(T::TAG) << 56 | u64::from(generation) << 32 | u64::from(index);
+        Handle(RawHandle(bits), PhantomData)
+    }
+
+    pub(crate) fn release(&mut self, handle: RawHandle) {
+        // An index whose generations have run out is retired, so no handle is ever issued twice.
+        if handle.generation() + 1 < GENERATION_LIMIT {
+            self.released.push(handle);
+        }
+    }
+}
+
+/// What a device keeps for each live handle. A look-up is one index and one comparison.
+pub struct HandleMap<V> {
+    slots: Vec<Option<(RawHandle, V)>>,
+}
+
+impl<V> Default for HandleMap<V> {
+    fn default() -> Self {
+        Self { slots: Vec::new() }
+    }
+}
+
+impl<V> HandleMap<V> {
+    /// Keeps `value` for a handle whose index is free.
+    pub fn insert(&mut self, handle: RawHandle, value: V) -> Result<()> {
+        if self.slots.len() <= handle.index() {
+            self.slots.resize_with(handle.index() + 1, || None);
+        }
+
+        let slot = &mut self.slots[handle.index()];
+        if slot.is_some() {
+            return Err(Error::Invalid(format!("{handle:?} is already in use")));
+        }
+
+        *slot = Some((handle, value));
+        Ok(())
+    }
+
+    /// The value of a live handle.
+    pub fn get(&self, handle: impl Into<RawHandle>) -> Result<&V> {
+        let handle = handle.into();
+
+        match self.slots.get(handle.index()) {
+            Some(Some((live, value))) if *live == handle => Ok(value),
+            _ => Err(Error::StaleHandle(handle)),
+        }
+    }
+
+    /// Takes out the value of a live handle, which is stale from then on.
+    pub fn remove(&mut self, handle: RawHandle) -> Result<V> {
+        self.slots
+            .get_mut(handle.index())
+            .and_then(|slot| slot.take_if(|(live, _)| *live == handle))
+            .map(|(_, value)| value)
+            .ok_or(Error::StaleHandle(handle))
+    }
+
+    /// The values of all live handles.
+    pub fn values(&self) -> impl Iterator<Item = &V> {
+        self.slots.iter().flatten().map(|(_, value)| value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_index_is_retired_before_its_generation_wraps() {
+        let mut allocator = HandleAllocator::default();
+        let first = allocator.allocate::<Texture>().raw();
+        let last = RawHandle(first.0 | u64::from(GENERATION_LIMIT - 1) << 32);
+
+        allocator.release(last);
+
+        assert_ne!(allocator.allocate::<Texture>().raw().index(), last.index());
+    }
+}

@@ -1,0 +1,170 @@
+//! The loader, the instance, and what the validation layer says.
+
+use std::ffi::{CStr, c_void};
+
+use alcedo_gpu::{Error, Result};
+use ash::{ext, khr, vk};
+use parking_lot::Mutex;
+
+use crate::convert::error;
+
+const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
+
+/// One fault tends to repeat with every draw, and its first messages say all there is to know.
+const MAX_MESSAGES: usize = 16;
+
+/// Each is enabled where it exists, so that one instance serves any window, or none.
+const SURFACE_EXTENSIONS: [&CStr; 6] = [
+    khr::surface::NAME,
+    khr::xlib_surface::NAME,
+    khr::xcb_surface::NAME,
+    khr::wayland_surface::NAME,
+    khr::win32_surface::NAME,
+    ext::metal_surface::NAME,
+];
+
+type Messages = Mutex<Vec<String>>;
+
+pub(crate) struct Instance {
+    pub(crate) raw: ash::Instance,
+    /// The surface extensions that are enabled.
+    pub(crate) surfaces: Vec<&'static CStr>,
+    messenger: Option<(ext::debug_utils::Instance, vk::DebugUtilsMessengerEXT)>,
+    /// Boxed, because the layer holds its address.
+    messages: Box<Messages>,
+    pub(crate) entry: ash::Entry,
+}
+
+impl Instance {
+    pub(crate) fn new(validate: bool) -> Result<Self> {
+        // SAFETY: this opens the system's Vulkan loader, which `entry` keeps open for all its users.
+        let entry = unsafe { ash::Entry::load() }.map_err(no_driver)?;
+
+        let surfaces = surface_extensions(&entry)?;
+        let mut extensions: Vec<_> = surfaces.iter().map(|name| name.as_ptr()).collect();
+        let mut layers = Vec::new();
+        if validate {
+            layers.push(VALIDATION_LAYER.as_ptr());
+            extensions.push(ext::debug_utils::NAME.as_ptr());
+            extensions.push(ext::validation_features::NAME.as_ptr());
+        }
+
+        let application = vk::ApplicationInfo::default()
+            .engine_name(c"Alcedo")
+            .api_version(vk::API_VERSION_1_3);
+        let checks = [vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION];
+        let mut features =
+            vk::ValidationFeaturesEXT::default().enabled_validation_features(&checks);
+        let mut info = vk::InstanceCreateInfo::default()
+            .application_info(&application)
+            .enabled_layer_names(&layers)
+            .enabled_extension_names(&extensions);
+        if validate {
+            info = info.push_next(&mut features);
+        }
+
+        // SAFETY: every name in `info` is a static C string.
+        let raw = unsafe { entry.create_instance(&info, None) }.map_err(refusal)?;
+
+        let mut instance = Self {
+            raw,
+            surfaces,
+            messenger: None,
+            messages: Box::default(),
+            entry,
+        };
+        if validate {
+            instance.listen()?;
+        }
+
+        Ok(instance)
+    }
+
+    pub(crate) fn is_validated(&self) -> bool {
+        self.messenger.is_some()
+    }
+
+    /// Fails once validation has said anything.
+    pub(crate) fn check(&self) -> Result<()> {
+        match self.messages.lock().as_slice() {
+            [] => Ok(()),
+            messages => Err(Error::Validation(messages.to_vec())),
+        }
+    }
+
+    fn listen(&mut self) -> Result<()> {
+        use vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
+        use vk::DebugUtilsMessageTypeFlagsEXT as Type;
+
+        let functions = ext::debug_utils::Instance::new(&self.entry, &self.raw);
+        let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
+            .message_severity(Severity::WARNING | Severity::ERROR)
+            .message_type(Type::VALIDATION | Type::PERFORMANCE)
+            .pfn_user_callback(Some(keep_message))
+            .user_data(std::ptr::from_ref(&*self.messages).cast_mut().cast());
+
+        // SAFETY: the extension is enabled, and `messages` outlives the messenger.
+        let messenger = unsafe { functions.create_debug_utils_messenger(&info, None) };
+        self.messenger = Some((functions, messenger.map_err(error)?));
+        Ok(())
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        // SAFETY: every device and surface keeps the instance alive, so none is left.
+        unsafe {
+            if let Some((functions, messenger)) = &self.messenger {
+                functions.destroy_debug_utils_messenger(*messenger, None);
+            }
+            self.raw.destroy_instance(None);
+        }
+    }
+}
+
+fn surface_extensions(entry: &ash::Entry) -> Result<Vec<&'static CStr>> {
+    // SAFETY: the loader is open.
+    let offered =
+        unsafe { entry.enumerate_instance_extension_properties(None) }.map_err(refusal)?;
+    let is_offered = |name: &&CStr| {
+        let mut names = offered.iter().map(|found| found.extension_name_as_c_str());
+        names.any(|found| found == Ok(name))
+    };
+
+    Ok(SURFACE_EXTENSIONS.into_iter().filter(is_offered).collect())
+}
+
+unsafe extern "system" fn keep_message(
+    _severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+    _types: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    messages: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: the layer passes valid data, and the pointer that `Instance::listen` gave it.
+    let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Messages>()) };
+
+    let mut messages = messages.lock();
+    if messages.len() < MAX_MESSAGES {
+        messages.push(text.unwrap_or_default().to_string_lossy().into_owned());
+    }
+
+    vk::FALSE
+}
+
+fn refusal(result: vk::Result) -> Error {
+    match result {
+        vk::Result::ERROR_LAYER_NOT_PRESENT => Error::Unavailable(
+            "the Vulkan validation layer is missing: install vulkan-validationlayers or the \
+             Vulkan SDK"
+                .into(),
+        ),
+        other => no_driver(other),
+    }
+}
+
+pub(crate) fn no_driver(cause: impl std::fmt::Display) -> Error {
+    Error::Unavailable(format!(
+        "no Vulkan 1.3 driver was found ({cause}): install your GPU's driver, or \
+         mesa-vulkan-drivers to draw on the CPU"
+    ))
+}
