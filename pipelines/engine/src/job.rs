@@ -1,0 +1,124 @@
+//! What a running action can see and do.
+
+use alcedo_cas::{ActionResult, Cas, Digest, Format};
+use parking_lot::Mutex;
+use serde::de::DeserializeOwned;
+
+use crate::failure::Trouble;
+use crate::{Action, Failure};
+
+/// One run of an action. It has the store and nothing else: no path, no clock, no folder.
+pub struct Job<'a> {
+    cas: &'a Cas,
+    action: &'a Action,
+    is_cancelled: &'a (dyn Fn() -> bool + Sync),
+    effects: Mutex<Effects>,
+}
+
+#[derive(Default)]
+struct Effects {
+    blobs: Vec<Digest>,
+    warnings: Vec<String>,
+    trouble: Option<Trouble>,
+}
+
+/// How a run ended.
+#[derive(Clone)]
+pub(crate) enum Outcome {
+    Built(ActionResult),
+    Failed(Failure),
+    Troubled(Trouble),
+}
+
+impl<'a> Job<'a> {
+    pub(crate) fn new(
+        cas: &'a Cas,
+        action: &'a Action,
+        is_cancelled: &'a (dyn Fn() -> bool + Sync),
+    ) -> Self {
+        Self {
+            cas,
+            action,
+            is_cancelled,
+            effects: Mutex::default(),
+        }
+    }
+
+    /// Which of the pipeline's operations this is.
+    pub fn operation(&self) -> &str {
+        self.action.operation
+    }
+
+    /// The settings that the action was made with.
+    pub fn settings<T: DeserializeOwned>(&self) -> Result<T, Failure> {
+        let bytes = self.action.settings.as_ref().map_err(Failure::clone)?;
+
+        Ok(postcard::from_bytes(bytes)?)
+    }
+
+    /// The inputs, in the order in which they were added.
+    pub fn inputs(&self) -> &[Digest] {
+        &self.action.inputs
+    }
+
+    /// The input at `index`.
+    pub fn input(&self, index: usize) -> Result<Digest, Failure> {
+        let input = self.action.inputs.get(index).copied();
+
+        input.ok_or_else(|| Failure::new(format!("the action has no input {index}")))
+    }
+
+    /// Reads an input, or a blob that an input links to.
+    pub fn read(&self, digest: Digest) -> Result<Vec<u8>, Failure> {
+        self.checked(self.cas.get(digest))
+    }
+
+    /// Reads an input that is a node, or a node that an input links to.
+    pub fn read_node<T: Format>(&self, digest: Digest) -> Result<T, Failure> {
+        self.checked(self.cas.get_node(digest))
+    }
+
+    /// Stores a blob as part of the result.
+    pub fn write(&self, bytes: &[u8]) -> Result<Digest, Failure> {
+        self.written(self.cas.put(bytes))
+    }
+
+    /// Stores a node as part of the result.
+    pub fn write_node<T: Format>(&self, value: &T) -> Result<Digest, Failure> {
+        self.written(self.cas.put_node(value))
+    }
+
+    /// Adds a warning. It is stored with the result, so a cache hit warns too.
+    pub fn warn(&self, message: impl ToString) {
+        self.effects.lock().warnings.push(message.to_string());
+    }
+
+    /// Whether nothing wants the result any more. Once this is true, what the action returns is
+    /// thrown away, so a long one should ask now and then and give up.
+    pub fn is_cancelled(&self) -> bool {
+        (self.is_cancelled)()
+    }
+
+    pub(crate) fn finish(self, returned: Result<Digest, Failure>) -> Outcome {
+        let effects = self.effects.into_inner();
+
+        match (effects.trouble, returned) {
+            (Some(trouble), _) => Outcome::Troubled(trouble),
+            (None, Err(failure)) => Outcome::Failed(failure),
+            (None, Ok(output)) => {
+                Outcome::Built(ActionResult::new(output, effects.blobs, effects.warnings))
+            }
+        }
+    }
+
+    fn written(&self, stored: alcedo_cas::Result<Digest>) -> Result<Digest, Failure> {
+        let digest = self.checked(stored)?;
+        self.effects.lock().blobs.push(digest);
+
+        Ok(digest)
+    }
+
+    fn checked<T>(&self, result: alcedo_cas::Result<T>) -> Result<T, Failure> {
+        result.map_err(|error| Trouble::note(&mut self.effects.lock().trouble, error))
+    }
+}

@@ -1,0 +1,272 @@
+//! What a pipeline can do while it plans one source.
+
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+
+use alcedo_cas::{ActionResult, Digest, Format};
+use parking_lot::Mutex;
+use serde::de::DeserializeOwned;
+
+use crate::config::Config;
+use crate::failure::Trouble;
+use crate::job::Outcome;
+use crate::project::record::{Emit, Product};
+use crate::{
+    Action, ActionNote, Diagnostic, Engine, Failure, Progress, Quality, Reference, Resolution,
+    Source, SourcePath, Sources,
+};
+
+/// What all plans of a project share.
+pub(crate) struct Context {
+    pub(crate) engine: Engine,
+    pub(crate) sources: Arc<dyn Sources>,
+    pub(crate) quality: Quality,
+    pub(crate) tally: Mutex<Tally>,
+}
+
+/// The work done since the last report.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub(crate) built: HashSet<Digest>,
+    pub(crate) progress: Progress,
+    pub(crate) listener: Option<Box<dyn FnMut(&Progress) + Send>>,
+}
+
+impl Tally {
+    fn advance(&mut self, change: impl FnOnce(&mut Progress)) {
+        change(&mut self.progress);
+
+        if let Some(listener) = &mut self.listener {
+            listener(&self.progress);
+        }
+    }
+}
+
+/// The planning of one source. All that it looks up becomes a dependency of that source.
+pub struct Plan {
+    pub(crate) context: Arc<Context>,
+    config: Arc<Config>,
+    pub(crate) source: Source,
+    pub(crate) notes: Mutex<Notes>,
+}
+
+#[derive(Default)]
+pub(crate) struct Notes {
+    /// `None` while the answer is on its way.
+    pub(crate) lookups: BTreeMap<Reference, Option<Resolution>>,
+    pub(crate) product: Product,
+    pub(crate) actions: Vec<ActionNote>,
+    /// The tools of each pipeline whose actions were asked for.
+    pub(crate) tools: BTreeMap<String, String>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) trouble: Option<Trouble>,
+}
+
+impl Plan {
+    pub(crate) fn new(context: Arc<Context>, config: Arc<Config>, source: Source) -> Self {
+        Self {
+            context,
+            config,
+            source,
+            notes: Mutex::default(),
+        }
+    }
+
+    /// How much time encoders may spend.
+    pub fn quality(&self) -> Quality {
+        self.context.quality
+    }
+
+    /// What `alcedo.toml` says to pipeline `section` about the file at `path`.
+    pub fn options<T: DeserializeOwned>(
+        &self,
+        section: &str,
+        path: &SourcePath,
+    ) -> Result<T, Failure> {
+        self.config.options(section, path)
+    }
+
+    /// The path of the folder that holds `alcedo.toml`, where the paths in it start.
+    pub fn config_folder(&self) -> SourcePath {
+        self.config.folder()
+    }
+
+    /// Finds the file that `from` calls `reference`. If it appears later, the plan is made again.
+    pub async fn find(&self, from: &SourcePath, reference: &str) -> Result<Source, Failure> {
+        let missing = || Failure::new(format!("cannot find `{reference}`")).in_file(from);
+
+        self.try_find(from, reference).await?.ok_or_else(missing)
+    }
+
+    /// As [`Self::find`], for a file that need not exist.
+    pub async fn try_find(
+        &self,
+        from: &SourcePath,
+        reference: &str,
+    ) -> Result<Option<Source>, Failure> {
+        let asked = Reference::new(from.clone(), reference);
+
+        match self.resolve(&asked).await? {
+            Resolution::Missing => Ok(None),
+            Resolution::Refused(why) => {
+                Err(Failure::new(format!("the reference `{reference}` {why}")).in_file(from))
+            }
+            Resolution::Found(source) => {
+                if reference.contains('\\') || asked.target().as_ref() != Ok(&source.path) {
+                    let path = &source.path;
+                    let advice = "match its spelling and use `/`, or other tools may not find it";
+                    self.warn_in(from, format!("took `{reference}` to mean {path}; {advice}"));
+                }
+
+                self.need(&source).await?;
+                Ok(Some(source))
+            }
+        }
+    }
+
+    /// Returns an action's output node, running the action unless the store has its result.
+    ///
+    /// Await independent actions together, as with `try_join_all`, so that they run in parallel.
+    pub async fn run(&self, action: Action) -> Result<Digest, Failure> {
+        let about = action.about.as_ref().unwrap_or(&self.source.path).clone();
+        let name = format!("{} {}", action.pipeline, action.operation);
+
+        let (key, result) = self
+            .result_of(action, &about)
+            .await
+            .map_err(|failure| failure.in_file(&about))?;
+        let ran = self.context.tally.lock().built.contains(&key);
+
+        for warning in result.warnings {
+            self.warn_in(&about, warning);
+        }
+
+        let mut notes = self.notes.lock();
+        notes.product.blobs.extend(result.blobs);
+        notes.actions.push(ActionNote {
+            name,
+            about,
+            key,
+            output: result.output,
+            ran,
+        });
+        Ok(result.output)
+    }
+
+    /// Reads a source or an action's blob.
+    pub fn read(&self, digest: Digest) -> Result<Vec<u8>, Failure> {
+        self.checked(self.context.engine.cas().get(digest))
+    }
+
+    /// Reads an action's node.
+    pub fn read_node<T: Format>(&self, digest: Digest) -> Result<T, Failure> {
+        self.checked(self.context.engine.cas().get_node(digest))
+    }
+
+    /// Names a node `path#part` in the root, or just `path` if `part` is empty.
+    pub fn emit(&self, part: &str, kind: &str, digest: Digest) {
+        let own = &mut self.notes.lock().product.own;
+
+        own.push(Emit::new(&self.source.path, part, kind, digest));
+    }
+
+    /// Names a node after another file, which other plans may use too. The name is that file's
+    /// path, with `#variant` only if the project has several variants of it.
+    pub fn emit_shared(&self, source: &Source, variant: &str, kind: &str, digest: Digest) {
+        let shared = &mut self.notes.lock().product.shared;
+
+        shared.push(Emit::new(&source.path, variant, kind, digest));
+    }
+
+    /// Warns about the source being planned.
+    pub fn warn(&self, message: impl ToString) {
+        self.warn_in(&self.source.path, message);
+    }
+
+    /// Warns about another file.
+    pub fn warn_in(&self, file: &SourcePath, message: impl ToString) {
+        let warning = Diagnostic::new(file.clone(), message.to_string());
+
+        self.notes.lock().warnings.push(warning);
+    }
+
+    /// Makes sure that the store has the bytes of `source`.
+    pub(crate) async fn need(&self, source: &Source) -> Result<(), Failure> {
+        self.notes.lock().product.blobs.push(source.digest);
+
+        let present = self.checked(self.context.engine.cas().has(source.digest))?;
+        if present || self.reached(self.context.sources.supply(source).await)? {
+            return Ok(());
+        }
+
+        Err(Failure::new("the file changed while it was read; build again").in_file(&source.path))
+    }
+
+    async fn resolve(&self, reference: &Reference) -> Result<Resolution, Failure> {
+        // Noted before it is asked, so that a change that crosses the answer aborts this plan.
+        let known = {
+            let mut notes = self.notes.lock();
+            notes.lookups.entry(reference.clone()).or_default().clone()
+        };
+        if let Some(answer) = known {
+            return Ok(answer);
+        }
+
+        let answers = self.context.sources.resolve(vec![reference.clone()]).await;
+        let answer = self.reached(answers)?.pop().unwrap_or(Resolution::Missing);
+
+        let lookups = &mut self.notes.lock().lookups;
+        lookups.insert(reference.clone(), Some(answer.clone()));
+        Ok(answer)
+    }
+
+    async fn result_of(
+        &self,
+        action: Action,
+        about: &SourcePath,
+    ) -> Result<(Digest, ActionResult), Failure> {
+        let Context { engine, tally, .. } = &*self.context;
+        let Some(pipeline) = engine.pipeline(action.pipeline) else {
+            let name = action.pipeline;
+            return Err(Failure::new(format!("this engine has no {name} pipeline")));
+        };
+
+        let key = action.key(pipeline.as_ref())?;
+        let (name, tools) = (action.pipeline.to_owned(), pipeline.tools());
+        self.notes.lock().tools.insert(name, tools);
+
+        if let Some(result) = self.checked(engine.cas().result(key))? {
+            return Ok((key, result));
+        }
+
+        tally.lock().advance(|progress| progress.total += 1);
+        let outcome = engine.scheduler.run(key, action, pipeline.clone()).await;
+        tally.lock().advance(|progress| {
+            progress.done += 1;
+            progress.source = about.clone();
+        });
+
+        match outcome {
+            Outcome::Built(result) => {
+                tally.lock().built.insert(key);
+                Ok((key, result))
+            }
+            Outcome::Failed(failure) => Err(failure),
+            Outcome::Troubled(trouble) => {
+                self.notes.lock().trouble = Some(trouble);
+                Err(Failure::new("the store failed"))
+            }
+        }
+    }
+
+    fn checked<T>(&self, result: alcedo_cas::Result<T>) -> Result<T, Failure> {
+        result.map_err(|error| Trouble::note(&mut self.notes.lock().trouble, error))
+    }
+
+    fn reached<T>(&self, result: crate::Result<T>) -> Result<T, Failure> {
+        result.map_err(|error| {
+            self.notes.lock().trouble = Some(Trouble::Fatal(error.to_string()));
+            Failure::new(error)
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! What is remembered of each source's last plan, and how it is stored beside the root.
+
+use std::collections::BTreeMap;
+
+use alcedo_cas::{Cas, Channel, Digest, Format, Link};
+use serde::{Deserialize, Serialize};
+
+use crate::{ActionNote, Diagnostic, Quality, Reference, Resolution, SourcePath};
+
+/// The start of the names of the refs that hold [`Saved`] records.
+pub(crate) const CHANNEL_PREFIX: &str = "records/";
+
+/// The last plan of one source.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) source: Digest,
+    /// Why it was planned, completing "because …".
+    pub(crate) reason: String,
+    pub(crate) lookups: Vec<(Reference, Resolution)>,
+    pub(crate) tools: BTreeMap<String, String>,
+    pub(crate) actions: Vec<ActionNote>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) failure: Option<Diagnostic>,
+    /// What it made or, after a failure, what the last good plan made.
+    pub(crate) product: Product,
+}
+
+impl Record {
+    /// The other files that the plan read.
+    pub(crate) fn uses(&self) -> impl Iterator<Item = &SourcePath> {
+        let found = self
+            .lookups
+            .iter()
+            .filter_map(|(_, answer)| answer.source());
+
+        found.map(|source| &source.path)
+    }
+}
+
+/// What a plan adds to the root.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Product {
+    pub(crate) own: Vec<Emit>,
+    pub(crate) shared: Vec<Emit>,
+    /// Every blob that the plan read or its actions wrote.
+    pub(crate) blobs: Vec<Digest>,
+}
+
+/// A node, to be named after the file `owner`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Emit {
+    pub(crate) owner: SourcePath,
+    pub(crate) part: String,
+    pub(crate) kind: String,
+    pub(crate) digest: Digest,
+}
+
+impl Emit {
+    pub(crate) fn new(owner: &SourcePath, part: &str, kind: &str, digest: Digest) -> Self {
+        Self {
+            owner: owner.clone(),
+            part: part.to_owned(),
+            kind: kind.to_owned(),
+            digest,
+        }
+    }
+}
+
+/// A project's records, as of one root.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Saved {
+    pub(crate) origin: String,
+    pub(crate) quality: Quality,
+    pub(crate) target: Option<String>,
+    /// The hash of all that every plan depends on.
+    pub(crate) context: Digest,
+    pub(crate) root: Digest,
+    pub(crate) records: BTreeMap<SourcePath, Record>,
+}
+
+impl Format for Saved {
+    const KIND: &'static str = "records";
+    const VERSION: u32 = 1;
+
+    /// Records keep nothing alive: what they mention is checked before it is trusted.
+    fn links(&self) -> Vec<Link> {
+        Vec::new()
+    }
+}
+
+impl Saved {
+    /// The records of `channel`. They are a cache, so any that cannot be read count as none.
+    pub(crate) fn load(cas: &Cas, channel: &Channel) -> Option<Self> {
+        let digest = cas.refs().get(&Self::channel(channel).ok()?).ok()??;
+
+        cas.get_node(digest).ok()
+    }
+
+    pub(crate) fn store(&self, cas: &Cas, channel: &Channel) -> alcedo_cas::Result<()> {
+        cas.publish(&Self::channel(channel)?, cas.put_node(self)?)
+    }
+
+    fn channel(of: &Channel) -> alcedo_cas::Result<Channel> {
+        format!("{CHANNEL_PREFIX}{}", Digest::of(of.as_str().as_bytes())).parse()
+    }
+}
