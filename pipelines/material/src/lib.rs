@@ -1,1 +1,25 @@
-//! The material pipeline.
+//! The material pipeline: a description and its built textures become a material.
+//!
+//! A description is a [`Material`](alcedo_formats::material::Material) whose texture digests are
+//! [`Placeholders`], so it can be made and cached before any texture is built.
+//!
+//! ```
+//! use alcedo_cas::Digest;
+//! use alcedo_formats::material::{Material, TextureRef};
+//! use alcedo_material::{Placeholders, resolve};
+//!
+//! let mut images = Placeholders::default();
+//! let mut description = Material::default();
+//! description.emissive.texture = Some(TextureRef::new(images.digest("glow.png")));
+//! assert_eq!(images.into_vec(), ["glow.png"]);
+//!
+//! let built = [Digest::of(b"the texture of glow.png")];
+//! assert_eq!(resolve(description.textures()[0], &built), Ok(built[0]));
+//! ```
+#![forbid(unsafe_code)]
+
+mod pipeline;
+mod placeholders;
+
+pub use pipeline::{MaterialPipeline, build};
+pub use placeholders::{Placeholders, resolve};

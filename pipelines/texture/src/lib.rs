@@ -1,1 +1,44 @@
-//! The texture pipeline.
+//! The texture pipeline: an image in a role becomes a paged, block-compressed mip chain.
+//!
+//! An action runs `decode`, `prepare` (mips, or a prefiltered sky) and `encode`, in that order.
+//! `docs/textures.md` is the manual.
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use alcedo_cas::Cas;
+//! use alcedo_engine::{Engine, Limits, Settings};
+//! use alcedo_texture::TexturePipeline;
+//!
+//! let red_dot = b"\0\0\x02\0\0\0\0\0\0\0\0\0\x01\0\x01\0\x18\0\0\0\xff";
+//!
+//! let pipeline = Arc::new(TexturePipeline::default());
+//! let engine = Engine::new(Cas::memory(), vec![pipeline], Limits::default())?;
+//! let report = engine.build_files([("dot.tga", red_dot)], Settings::default())?;
+//!
+//! let file = alcedo_texture::export(engine.cas(), report.assets[0].digest, "dds", 0)?;
+//! assert!(file.starts_with(b"DDS "));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod blocks;
+mod container;
+mod decode;
+mod encode;
+mod error;
+mod export;
+mod mips;
+mod opacity;
+mod pipeline;
+mod pixels;
+mod prepare;
+mod settings;
+mod sky;
+mod srgb;
+mod usage;
+
+pub use error::Error;
+pub use export::export;
+pub use pipeline::{TexturePipeline, build, build_embedded};
+pub use usage::{Alpha, Role, Usage};

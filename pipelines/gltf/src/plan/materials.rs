@@ -1,0 +1,100 @@
+//! A file's materials, and the textures that they need.
+
+use alcedo_cas::{Digest, Format};
+use alcedo_engine::{Failure, Plan, Source};
+use alcedo_formats::texture::Texture;
+use alcedo_texture::Usage;
+
+use super::{Asset, all, find};
+use crate::parts::{Image, MaterialPart, Named, Parts};
+use crate::read::texture::ImageUse;
+
+/// For one image, each way in which it is built and the texture that comes of it.
+type Textures = Vec<(Usage, Digest)>;
+
+/// Returns each material, and the textures of embedded images.
+pub(super) async fn build(
+    plan: &Plan,
+    file: &Source,
+    parts: &Parts,
+) -> Result<(Vec<Digest>, Vec<Asset>), Failure> {
+    let images = parts.images.iter().zip(usages(parts));
+    let textures =
+        all(images.map(|(image, usages)| build_image(plan, file, image, usages))).await?;
+
+    let materials = parts.materials.iter();
+    let materials =
+        all(materials.map(|material| build_material(plan, material, &textures))).await?;
+
+    let mut assets = Vec::new();
+    for (image, textures) in parts.images.iter().zip(&textures) {
+        if let Some(Image::Embedded(_)) = image.part {
+            assets.extend(textures.iter().map(|&(usage, digest)| Asset {
+                name: match textures.len() {
+                    1 => image.name.clone(),
+                    _ => format!("{}/{}", image.name, usage.role.name()),
+                },
+                kind: Texture::KIND,
+                digest,
+            }));
+        }
+    }
+
+    Ok((materials, assets))
+}
+
+/// For each image, the fewest usages that serve all of the file's materials.
+fn usages(parts: &Parts) -> Vec<Vec<Usage>> {
+    let mut usages: Vec<Vec<Usage>> = vec![Vec::new(); parts.images.len()];
+
+    for &ImageUse { image, usage } in parts.materials.iter().flat_map(|named| &named.part.images) {
+        let mut known = usages[image].iter_mut();
+
+        match known.find_map(|known| Some((known.merge(usage)?, known))) {
+            Some((merged, known)) => *known = merged,
+            None => usages[image].push(usage),
+        }
+    }
+
+    usages
+}
+
+async fn build_image(
+    plan: &Plan,
+    file: &Source,
+    image: &Named<Option<Image>>,
+    usages: Vec<Usage>,
+) -> Result<Textures, Failure> {
+    let each = usages.iter().copied();
+
+    let textures = match &image.part {
+        Some(Image::File { uri }) => {
+            let source = find(plan, file, uri).await?;
+            all(each.map(|usage| alcedo_texture::build(plan, &source, usage))).await?
+        }
+        Some(Image::Embedded(blob)) => {
+            let source = Source::new(file.path.clone(), blob.digest, blob.size);
+            let built = all(each.map(|usage| alcedo_texture::build_embedded(plan, &source, usage)));
+            built.await.map_err(|failure| failure.within(&image.name))?
+        }
+        None => Vec::new(),
+    };
+
+    Ok(usages.into_iter().zip(textures).collect())
+}
+
+/// The one place where a glTF material becomes a built one: whatever replaces a material by its
+/// name does so here, and every scene follows.
+async fn build_material(
+    plan: &Plan,
+    material: &Named<MaterialPart>,
+    textures: &[Textures],
+) -> Result<Digest, Failure> {
+    let texture = |wanted: &ImageUse| {
+        let mut built = textures[wanted.image].iter();
+        built.find_map(|&(usage, digest)| usage.merge(wanted.usage).map(|_| digest))
+    };
+    let inputs: Vec<Digest> = material.part.images.iter().filter_map(texture).collect();
+
+    alcedo_material::build(plan, &material.part.description, &inputs).await
+}

@@ -1,0 +1,138 @@
+//! From texels to the bytes of one page.
+//!
+//! A block's bytes depend on that block alone, so pages can be encoded in any order, and an edit
+//! changes only the pages that it touches.
+
+mod bc1;
+mod bc7;
+mod strip;
+
+use std::collections::HashMap;
+
+use alcedo_formats::texture::{Page, PixelFormat, Texture};
+use half::f16;
+use intel_tex_2::{bc3, bc4, bc5, bc6h};
+
+use crate::Error;
+use crate::blocks::Block;
+use crate::pixels::{Image, Pixels};
+use crate::prepare::Mip;
+use crate::settings::Effort;
+use strip::Strip;
+
+pub(crate) fn page(
+    mip: &Mip,
+    page: &Page,
+    texture: &Texture,
+    effort: Effort,
+) -> Result<Vec<u8>, Error> {
+    let format = texture.format;
+    let pixels = match mip {
+        Mip::Texels(pixels) => pixels,
+        Mip::Encoded { blocks, width } => return Ok(copy(blocks, *width, page, format)),
+    };
+
+    Ok(match (pixels, format) {
+        (Pixels::Bytes(image), PixelFormat::Rgba8) => texels(image, page).flatten().collect(),
+        (Pixels::Bytes(image), PixelFormat::Bc1) => once_each(image, page, bc1::encode),
+        (Pixels::Bytes(image), PixelFormat::Bc3) => once_each(image, page, |blocks| {
+            Strip::new(blocks.iter(), |texel| texel).encode::<16, _>(bc3::compress_blocks_into)
+        }),
+        (Pixels::Bytes(image), PixelFormat::Bc4) => {
+            let strip = Strip::new(blocks(image, page).iter(), |[red, ..]| [red]);
+            strip
+                .encode::<8, _>(bc4::compress_blocks_into)
+                .into_flattened()
+        }
+        (Pixels::Bytes(image), PixelFormat::Bc5) => {
+            let strip = Strip::new(blocks(image, page).iter(), |[red, green, ..]| [red, green]);
+            strip
+                .encode::<16, _>(bc5::compress_blocks_into)
+                .into_flattened()
+        }
+        (Pixels::Bytes(image), PixelFormat::Bc7) => {
+            once_each(image, page, |blocks| bc7::encode(blocks, effort))
+        }
+        (Pixels::Floats(image), PixelFormat::Rgba16Float) => {
+            texels(image, page).flat_map(to_halves).collect()
+        }
+        (Pixels::Floats(image), PixelFormat::Bc6h) => encode_bc6h(&blocks(image, page), effort),
+        _ => return Err(Error::Invalid(format!("cannot encode {format:?}"))),
+    })
+}
+
+fn copy(blocks: &[u8], width: u32, page: &Page, format: PixelFormat) -> Vec<u8> {
+    let rows = blocks.chunks(format.image_bytes(width, 1));
+    let rows = rows.skip((page.y / format.block_size()) as usize);
+    let (left, length) = (
+        format.image_bytes(page.x, 1),
+        format.image_bytes(page.width, 1),
+    );
+
+    let bytes = rows.flat_map(|row| &row[left..left + length]);
+    bytes.take(page.bytes.len()).copied().collect()
+}
+
+fn texels<T>(image: &Image<T>, page: &Page) -> impl Iterator<Item = [T; 4]>
+where
+    T: Copy + Send + Sync,
+{
+    let row = |y| &image.row(y)[page.x as usize..][..page.width as usize];
+
+    (page.y..page.y + page.height).flat_map(row).copied()
+}
+
+fn blocks<T: Copy + Send + Sync>(image: &Image<T>, page: &Page) -> Vec<Block<T>> {
+    let count = page.width.div_ceil(4) * page.height.div_ceil(4);
+    let mut blocks = Vec::with_capacity(count as usize);
+
+    for y in (page.y..page.y + page.height).step_by(4) {
+        let columns = (page.x..page.x + page.width).step_by(4);
+        blocks.extend(columns.map(|x| image.block(x, y)));
+    }
+
+    blocks
+}
+
+/// Encodes each distinct block of a page once. Flat areas and padding repeat most of theirs.
+fn once_each<const N: usize>(
+    image: &Image<u8>,
+    page: &Page,
+    encode: impl FnOnce(&[Block<u8>]) -> Vec<[u8; N]>,
+) -> Vec<u8> {
+    let blocks = blocks(image, page);
+    let hasher = foldhash::fast::FixedState::default();
+    let mut seen = HashMap::with_capacity_and_hasher(blocks.len(), hasher);
+    let mut distinct = Vec::new();
+
+    let mut places = Vec::with_capacity(blocks.len());
+    for block in &blocks {
+        places.push(*seen.entry(block.as_flattened()).or_insert_with(|| {
+            distinct.push(*block);
+            distinct.len() - 1
+        }));
+    }
+
+    let encoded = encode(&distinct);
+    let page: Vec<_> = places.into_iter().map(|place| encoded[place]).collect();
+    page.into_flattened()
+}
+
+fn encode_bc6h(blocks: &[Block<f32>], effort: Effort) -> Vec<u8> {
+    let settings = match effort {
+        Effort::Fast => bc6h::very_fast_settings(),
+        Effort::Normal => bc6h::basic_settings(),
+        Effort::Best => bc6h::slow_settings(),
+    };
+
+    // The format has no sign, and the kernel would read a sign bit as a huge magnitude.
+    let unsigned = |value: f32| if value > 0.0 { value } else { 0.0 };
+
+    Strip::new(blocks.iter(), |texel| to_halves(texel.map(unsigned)))
+        .encode::<16, _>(|surface, bytes| bc6h::compress_blocks_into(&settings, surface, bytes))
+        .into_flattened()
+}
+
+fn to_halves(texel: [f32; 4]) -> [u8; 8] {
+    bytemuck::cast(texel.map(|value| f16::from_f32(value).to_le_bytes()))
+}

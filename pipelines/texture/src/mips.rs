@@ -1,0 +1,164 @@
+//! Mip chains. Each texel is the mean of the area that it covers in the mip above.
+//!
+//! A box filter never reads beyond an edge, so it suits every wrap mode, and a small edit stays
+//! small in every mip.
+
+use bytemuck::Zeroable;
+use glam::{Vec3, Vec4};
+
+use crate::pixels::{Image, to_byte};
+use crate::srgb::Srgb;
+
+/// The space in which texels are averaged.
+pub(crate) trait Space<T>: Sync {
+    fn load(&self, texel: [T; 4]) -> Vec4;
+    fn store(&self, mean: Vec4) -> [T; 4];
+}
+
+/// Each channel as the number that it is.
+pub(crate) struct Linear;
+
+impl Space<f32> for Linear {
+    fn load(&self, texel: [f32; 4]) -> Vec4 {
+        texel.into()
+    }
+
+    fn store(&self, mean: Vec4) -> [f32; 4] {
+        mean.into()
+    }
+}
+
+impl Space<u8> for Linear {
+    #[inline]
+    fn load(&self, texel: [u8; 4]) -> Vec4 {
+        texel.map(f32::from).into()
+    }
+
+    #[inline]
+    fn store(&self, mean: Vec4) -> [u8; 4] {
+        // Adding 2²³ rounds ties to even, so a chain does not drift upwards.
+        let rounded = mean + 8_388_608.0;
+
+        rounded.to_array().map(|value| value.to_bits() as u8)
+    }
+}
+
+/// Linear light, with alpha apart.
+impl Space<u8> for Srgb {
+    #[inline]
+    fn load(&self, texel: [u8; 4]) -> Vec4 {
+        self.decode(texel)
+    }
+
+    #[inline]
+    fn store(&self, mean: Vec4) -> [u8; 4] {
+        self.encode(mean.truncate(), to_byte(mean.w))
+    }
+}
+
+/// Linear light weighted by opacity, so that what cannot be seen adds no colour.
+pub(crate) struct Premultiplied(pub(crate) &'static Srgb);
+
+impl Space<u8> for Premultiplied {
+    #[inline]
+    fn load(&self, texel: [u8; 4]) -> Vec4 {
+        let light = self.0.decode(texel);
+
+        light.with_w(1.0) * light.w
+    }
+
+    #[inline]
+    fn store(&self, mean: Vec4) -> [u8; 4] {
+        if mean.w == 0.0 {
+            return [0; 4];
+        }
+
+        // Zero is kept for texels that have no colour at all.
+        let alpha = to_byte(mean.w).max(1);
+        self.0.encode(mean.truncate() / mean.w, alpha)
+    }
+}
+
+/// Directions, whose mean is scaled back to unit length.
+pub(crate) struct Directions;
+
+impl Space<u8> for Directions {
+    #[inline]
+    fn load(&self, texel: [u8; 4]) -> Vec4 {
+        let value = Vec4::from(texel.map(f32::from)) * (2.0 / 255.0) - 1.0;
+        if texel[2] != 0 {
+            return value;
+        }
+
+        // No normal points straight down, so this map has two channels.
+        let square = 1.0 - value.x * value.x - value.y * value.y;
+        value.with_z(square.max(0.0).sqrt())
+    }
+
+    #[inline]
+    fn store(&self, mean: Vec4) -> [u8; 4] {
+        let unit = mean.truncate().normalize_or(Vec3::Z).extend(mean.w);
+
+        Linear.store(unit * 127.5 + 127.5)
+    }
+}
+
+/// The image and each of its halvings, `count` in all.
+pub(crate) fn chain<T>(image: Image<T>, count: u32, space: &impl Space<T>) -> Vec<Image<T>>
+where
+    T: Copy + Send + Sync + Zeroable,
+{
+    let mut mips = vec![image];
+    for above in 0..count as usize - 1 {
+        mips.push(halve(&mips[above], space));
+    }
+
+    mips
+}
+
+fn halve<T>(image: &Image<T>, space: &impl Space<T>) -> Image<T>
+where
+    T: Copy + Send + Sync + Zeroable,
+{
+    let (width, height) = ((image.width / 2).max(1), (image.height / 2).max(1));
+
+    if image.width.is_multiple_of(2) && image.height.is_multiple_of(2) {
+        return Image::from_fn(width, height, |x, y| {
+            let texel = |right, down| space.load(image.at(2 * x + right, 2 * y + down));
+
+            space.store(((texel(0, 0) + texel(1, 0)) + (texel(0, 1) + texel(1, 1))) * 0.25)
+        });
+    }
+
+    Image::from_fn(width, height, |x, y| {
+        let columns = taps(x, image.width);
+        let mut mean = Vec4::ZERO;
+
+        for (row, row_weight) in taps(y, image.height) {
+            for (column, weight) in columns {
+                mean += space.load(image.at(column, row)) * (weight * row_weight);
+            }
+        }
+
+        space.store(mean)
+    })
+}
+
+/// The texels along a side of length `side` that texel `index` of the next mip covers, and the
+/// share of each.
+fn taps(index: u32, side: u32) -> [(u32, f32); 3] {
+    let (first, half) = (2 * index, side / 2);
+
+    if side == 1 {
+        [(0, 1.0), (0, 0.0), (0, 0.0)]
+    } else if side.is_multiple_of(2) {
+        [(first, 0.5), (first + 1, 0.5), (first, 0.0)]
+    } else {
+        [
+            (first, half - index),
+            (first + 1, half),
+            (first + 2, index + 1),
+        ]
+        .map(|(texel, share)| (texel, share as f32 / side as f32))
+    }
+}

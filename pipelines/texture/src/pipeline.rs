@@ -1,0 +1,167 @@
+//! Planning and running the one action: one image in one role.
+
+use alcedo_cas::{Digest, Format};
+use alcedo_engine::{
+    Action, Claim, Failure, Job, Pipeline, Plan, Quality, Source, SourcePath, async_trait,
+};
+use alcedo_formats::texture::Texture;
+use rayon::prelude::*;
+
+use crate::prepare::{Mip, Prepared, prepare};
+use crate::settings::{Effort, Options, Settings, Storage};
+use crate::{Alpha, Role, Usage, decode, encode};
+
+const NAME: &str = "texture";
+
+const EXTENSIONS: [&str; 12] = [
+    "bmp", "dds", "exr", "hdr", "jpeg", "jpg", "ktx2", "png", "tga", "tif", "tiff", "webp",
+];
+
+/// Builds each image that no other source uses.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct TexturePipeline;
+
+/// Builds an image file for the source being planned, and names the texture after that file.
+pub async fn build(plan: &Plan, image: &Source, usage: Usage) -> Result<Digest, Failure> {
+    let texture = build_embedded(plan, image, usage).await?;
+
+    let variant = match usage.alpha {
+        Alpha::Cutout(cutoff) => format!("cutout-{cutoff}"),
+        Alpha::Blend => "blend".to_owned(),
+        Alpha::Auto => "auto".to_owned(),
+        Alpha::Separate => usage.role.name().to_owned(),
+    };
+    plan.emit_shared(image, &variant, Texture::KIND, texture);
+
+    Ok(texture)
+}
+
+/// Builds an image that lies inside another file, and leaves it to the caller to name. `image` has
+/// the path of that file, for its options, and the digest and size of the image alone.
+pub async fn build_embedded(plan: &Plan, image: &Source, usage: Usage) -> Result<Digest, Failure> {
+    let options: Options = plan.options(NAME, &image.path)?;
+
+    run(plan, image, options, Some(usage.role), usage.alpha).await
+}
+
+#[async_trait]
+impl Pipeline for TexturePipeline {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn version(&self) -> u32 {
+        1
+    }
+
+    fn claim(&self, path: &SourcePath) -> Claim {
+        match path.has_extension(&EXTENSIONS) {
+            true => Claim::UnlessUsed,
+            false => Claim::No,
+        }
+    }
+
+    fn check_options(&self, options: alcedo_engine::Options<'_>) -> Result<(), Failure> {
+        options.parse::<Options>().map(drop)
+    }
+
+    async fn plan(&self, plan: &Plan, source: &Source) -> Result<(), Failure> {
+        let options: Options = plan.options(NAME, &source.path)?;
+        let role = options.role.or_else(|| Role::of_file(source.path.stem()));
+
+        let texture = run(plan, source, options, role, options.alpha).await?;
+        plan.emit("", Texture::KIND, texture);
+
+        Ok(())
+    }
+
+    fn run(&self, job: &Job) -> Result<Digest, Failure> {
+        let settings: Settings = job.settings()?;
+        let decoded = decode::decode(&job.read(job.input(0)?)?)?;
+        let Prepared { mut texture, faces } = prepare(decoded, &settings)?;
+
+        for (face, mips) in (0..).zip(&faces) {
+            let blobs = write_face(job, &texture, face, mips, settings.effort)?;
+            texture.blobs.extend(blobs);
+        }
+
+        job.write_node(&texture)
+    }
+}
+
+async fn run(
+    plan: &Plan,
+    image: &Source,
+    options: Options,
+    role: Option<Role>,
+    alpha: Alpha,
+) -> Result<Digest, Failure> {
+    // What cannot change the output stays out of the key, so that a draft shares the action.
+    let has_one_effort = matches!(
+        (options.format, role),
+        (
+            Storage::Bc | Storage::Uncompressed,
+            Some(Role::Normal | Role::Scalar)
+        )
+    );
+    let effort = match plan.quality() {
+        _ if has_one_effort => Effort::Normal,
+        Quality::Draft => Effort::Fast,
+        Quality::Final => options.effort,
+    };
+    let has_opacity = matches!(role, None | Some(Role::Color));
+
+    let settings = Settings {
+        role,
+        alpha: if has_opacity { alpha } else { Alpha::Separate },
+        storage: options.format,
+        effort,
+        max_size: options.max_size,
+        mips: options.mips.unwrap_or(true),
+    };
+
+    // The pixels are not counted until the action runs. Files hold about one in a byte or fewer.
+    let action = Action::new(NAME, "encode", &settings)
+        .input(image.digest)
+        .cost(image.size * if has_one_effort { 1 } else { 4 })
+        .memory(image.size * 16)
+        .about(image);
+
+    plan.run(action).await
+}
+
+/// Encodes and stores the pages of one face, all in parallel, and returns its blobs in order.
+fn write_face(
+    job: &Job,
+    texture: &Texture,
+    face: u32,
+    mips: &[Mip],
+    effort: Effort,
+) -> Result<Vec<Digest>, Failure> {
+    let mut pages = Vec::new();
+    for (level, mip) in (0..).zip(mips) {
+        pages.extend(
+            texture
+                .pages(face, level)?
+                .into_iter()
+                .map(|page| (mip, page)),
+        );
+    }
+
+    let blobs: Vec<_> = pages.chunk_by(|(_, a), (_, b)| a.blob == b.blob).collect();
+    let digests = blobs.into_par_iter().with_max_len(1).map(|pages| {
+        if job.is_cancelled() {
+            return Err(Failure::new("cancelled"));
+        }
+
+        let mut blob = Vec::new();
+        for (mip, page) in pages {
+            blob.extend(encode::page(mip, page, texture, effort)?);
+        }
+
+        job.write(&blob)
+    });
+
+    digests.collect()
+}

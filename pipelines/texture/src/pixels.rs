@@ -1,0 +1,134 @@
+//! Images in memory.
+
+use glam::Vec4;
+use rayon::prelude::*;
+
+use crate::srgb::Srgb;
+
+/// RGBA texels, row by row from the top.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Image<T> {
+    pub(crate) width: u32,
+    pub(crate) height: u32,
+    pub(crate) texels: Vec<[T; 4]>,
+}
+
+impl<T: Copy + Send + Sync> Image<T> {
+    /// Computes each texel from its column and row, on all cores.
+    pub(crate) fn from_fn(
+        width: u32,
+        height: u32,
+        texel: impl Fn(u32, u32) -> [T; 4] + Sync,
+    ) -> Self
+    where
+        [T; 4]: bytemuck::Zeroable,
+    {
+        let mut texels = bytemuck::zeroed_vec(width as usize * height as usize);
+
+        let rows = texels.par_chunks_mut(width as usize).enumerate();
+        rows.with_min_len(8).for_each(|(y, row)| {
+            for (x, slot) in row.iter_mut().enumerate() {
+                *slot = texel(x as u32, y as u32);
+            }
+        });
+
+        Self {
+            width,
+            height,
+            texels,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, y: u32) -> &[[T; 4]] {
+        &self.texels[y as usize * self.width as usize..][..self.width as usize]
+    }
+
+    #[inline]
+    pub(crate) fn at(&self, x: u32, y: u32) -> [T; 4] {
+        self.texels[y as usize * self.width as usize + x as usize]
+    }
+
+    /// The 4×4 texels from a corner. Beyond the image its edge repeats, so no other colour bleeds in.
+    #[inline]
+    pub(crate) fn block(&self, x: u32, y: u32) -> [[T; 4]; 16] {
+        let mut block = [self.at(x, y); 16];
+
+        for (line, y) in block.as_chunks_mut::<4>().0.iter_mut().zip(y..) {
+            let rest = &self.row(y.min(self.height - 1))[x as usize..];
+
+            *line = match rest.first_chunk() {
+                Some(whole) => *whole,
+                None => std::array::from_fn(|i| rest[i.min(rest.len() - 1)]),
+            };
+        }
+
+        block
+    }
+
+    pub(crate) fn map<U: Send>(&self, convert: impl Fn([T; 4]) -> [U; 4] + Sync) -> Image<U> {
+        Image {
+            width: self.width,
+            height: self.height,
+            texels: self.texels.par_iter().map(|&t| convert(t)).collect(),
+        }
+    }
+}
+
+/// An image of either range.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Pixels {
+    /// Codes from 0 to 255, whose meaning the role gives.
+    Bytes(Image<u8>),
+    /// Linear values.
+    Floats(Image<f32>),
+}
+
+impl Pixels {
+    pub(crate) fn size(&self) -> (u32, u32) {
+        match self {
+            Self::Bytes(image) => (image.width, image.height),
+            Self::Floats(image) => (image.width, image.height),
+        }
+    }
+
+    /// Floats are clamped, and their RGB is encoded if `srgb`.
+    pub(crate) fn into_bytes(self, srgb: bool) -> Image<u8> {
+        let tables = Srgb::tables();
+
+        match self {
+            Self::Bytes(image) => image,
+            Self::Floats(image) if srgb => {
+                image.map(|[r, g, b, a]| tables.encode([r, g, b].into(), to_byte(a)))
+            }
+            Self::Floats(image) => image.map(|texel| texel.map(to_byte)),
+        }
+    }
+
+    /// The RGB of bytes is decoded if `srgb`. Floats are made to fit a half float.
+    pub(crate) fn into_floats(self, srgb: bool) -> Image<f32> {
+        let tables = Srgb::tables();
+
+        match self {
+            Self::Bytes(image) if srgb => image.map(|texel| tables.decode(texel).into()),
+            Self::Bytes(image) => image.map(|texel| texel.map(|code| f32::from(code) / 255.0)),
+            Self::Floats(mut image) => {
+                let most = Vec4::splat(half::f16::MAX.to_f32());
+
+                image.texels.par_iter_mut().for_each(|texel| {
+                    let value = Vec4::from(*texel);
+                    let number = Vec4::select(value.is_nan_mask(), Vec4::ZERO, value);
+                    *texel = number.clamp(-most, most).into();
+                });
+
+                image
+            }
+        }
+    }
+}
+
+/// The nearest code for a value from 0 to 1.
+#[inline]
+pub(crate) fn to_byte(value: f32) -> u8 {
+    (value * 255.0 + 0.5) as u8
+}
