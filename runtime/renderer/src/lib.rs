@@ -1,1 +1,43 @@
-//! The renderer's passes.
+//! The renderer: built assets in, pictures out.
+//!
+//! A [`Loader`] turns a project's root and the root of the renderer's shaders into a [`World`],
+//! which is whole and never changes. A [`Renderer`] draws any world from any [`View`]. Live reload
+//! is drawing another world, which a [`Reloader`] prepares on a thread of its own.
+//!
+//! ```
+//! use alcedo_assets::Snapshot;
+//! use alcedo_gpu::Gpu;
+//! use alcedo_renderer::{Error, Loader, Renderer, View};
+//!
+//! fn thumbnail(gpu: &Gpu, project: &Snapshot, shaders: &Snapshot) -> Result<Vec<u8>, Error> {
+//!     let world = Loader::new(gpu).load(project, shaders)?;
+//!     let view = View::new(world.camera(1.0), [128, 128]);
+//!
+//!     Renderer::new(gpu).draw(&world, &view)?.read_srgb()
+//! }
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod camera;
+mod error;
+mod frame;
+mod instance;
+mod lights;
+mod loader;
+mod passes;
+mod program;
+mod reloader;
+mod renderer;
+mod resident;
+mod view;
+mod world;
+
+pub use camera::{Camera, Projection};
+pub use error::Error;
+pub use loader::{Loader, Sky};
+pub use passes::SHADER_SOURCES;
+pub use reloader::{Reloader, Update};
+pub use renderer::{Picture, Renderer};
+pub use view::View;
+pub use world::World;

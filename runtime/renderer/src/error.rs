@@ -1,0 +1,43 @@
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a world could not be loaded or drawn.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The project has no scene at all.
+    #[error("there is no scene to draw: the project needs a .gltf or .glb file that builds")]
+    NoScene,
+
+    /// The project has no scene of the name that was asked for.
+    #[error("there is no scene '{name}'; the project has: {}", .scenes.join(", "))]
+    UnknownScene {
+        /// The name.
+        name: String,
+        /// The scenes that it has.
+        scenes: Vec<String>,
+    },
+
+    /// The root of the renderer's shaders lacks one that a pass runs.
+    #[error("the renderer's shaders lack {0}")]
+    MissingShader(&'static str),
+
+    /// An asset is sound, but not what the renderer needs in its place.
+    #[error("{0}")]
+    Unsuitable(String),
+
+    /// An asset could not be read.
+    #[error(transparent)]
+    Assets(#[from] alcedo_assets::Error),
+
+    /// An asset could not be decoded.
+    #[error(transparent)]
+    Format(#[from] alcedo_formats::Error),
+
+    /// The GPU refused something.
+    #[error(transparent)]
+    Gpu(#[from] alcedo_gpu::Error),
+
+    /// The frame could not run.
+    #[error(transparent)]
+    Graph(#[from] alcedo_graph::Error),
+}

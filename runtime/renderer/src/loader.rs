@@ -1,0 +1,196 @@
+//! From roots to a [`World`].
+
+use std::sync::Arc;
+
+use alcedo_assets::Snapshot;
+use alcedo_cas::{Digest, Entry, Format};
+use alcedo_formats::mesh::Bounds;
+use alcedo_formats::scene::{self, FlatScene, Scene};
+use alcedo_gpu::Gpu;
+use glam::{Mat4, Vec3};
+
+use crate::error::Result;
+use crate::instance::Instance;
+use crate::lights::{LightData, Lights};
+use crate::passes::{daylight, post};
+use crate::resident::{Coverage, Residents, Shaders};
+use crate::world::{Contents, Instances, SkyLight};
+use crate::{Camera, Error, Renderer, View, World};
+
+/// The light from far away, in place of the scene's own.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Sky {
+    /// A procedural clear sky, and a sun.
+    Daylight,
+    /// The same radiance from every direction.
+    Uniform([f32; 3]),
+    /// A prefiltered cube map, and a snapshot that holds it.
+    Cube(Digest, Snapshot),
+}
+
+/// Puts roots on the GPU. What the last world has under the same digest is not loaded again.
+pub struct Loader {
+    gpu: Gpu,
+    residents: Residents,
+    scene: Option<String>,
+    sky: Option<Sky>,
+    /// Kept so that the next load finds its resources alive.
+    last: Option<World>,
+}
+
+impl Loader {
+    /// A loader of a project's main scene, under that scene's own sky and lights. A scene that has
+    /// neither gets [`Sky::Daylight`].
+    pub fn new(gpu: &Gpu) -> Self {
+        Self {
+            gpu: gpu.clone(),
+            residents: Residents::new(gpu),
+            scene: None,
+            sky: None,
+            last: None,
+        }
+    }
+
+    /// Loads the scene of this name. The default is the first of those in the fewest folders.
+    pub fn with_scene(mut self, name: impl Into<String>) -> Self {
+        self.scene = Some(name.into());
+        self
+    }
+
+    /// Replaces the scene's sky. The scene's lights stay.
+    pub fn with_sky(mut self, sky: Sky) -> Self {
+        self.sky = Some(sky);
+        self
+    }
+
+    /// Loads a project, with the root that was built from [`SHADER_SOURCES`](crate::SHADER_SOURCES).
+    ///
+    /// A world that it returns has been drawn once, so its shaders fit their passes. A failure
+    /// leaves earlier worlds as they are.
+    pub fn load(&mut self, project: &Snapshot, shaders: &Snapshot) -> Result<World> {
+        let entry = self.find_scene(project)?;
+        let scene: Scene = project.node(entry.digest)?;
+        let scene = scene.flatten(|placed| project.node::<Scene>(placed))?;
+
+        let post = project.find(post::PROJECT_SHADER)?;
+        let post = post.map(|_| self.residents.link(post::PROGRAM, shaders, project));
+        let shaders = self.residents.shaders(shaders)?;
+
+        let (instances, bounds) = self.place_meshes(project, &scene)?;
+        let mut lights = scene.lights.iter().map(LightData::placed).collect();
+        let sky = self.place_sky(project, &scene, &shaders, &mut lights)?;
+
+        let world = World(Arc::new(Contents {
+            root: project.root(),
+            scene: entry.name.to_string(),
+            shaders,
+            post: post.transpose()?,
+            instances,
+            bounds,
+            camera: scene.cameras.iter().find_map(Camera::placed),
+            lights: Lights::new(&self.gpu, lights, bounds)?,
+            sky,
+        }));
+        self.rehearse(&world)?;
+
+        self.last = Some(world.clone());
+        self.residents.forget_unused();
+        Ok(world)
+    }
+
+    /// A scene that is being shown stays the choice while it exists, which also spares a listing.
+    fn find_scene(&self, project: &Snapshot) -> Result<Entry> {
+        let shown = self.last.as_ref().map(World::scene);
+        if let Some(name) = self.scene.as_deref().or(shown)
+            && let Some(entry) = project.find(name)?
+            && entry.kind == Scene::KIND
+        {
+            return Ok(entry);
+        }
+
+        let mut scenes = project.entries()?;
+        scenes.retain(|entry| entry.kind == Scene::KIND);
+
+        if let Some(name) = self.scene.clone().filter(|_| !scenes.is_empty()) {
+            let scenes = scenes.iter().map(|entry| entry.name.to_string()).collect();
+            return Err(Error::UnknownScene { name, scenes });
+        }
+
+        let depth = |entry: &Entry| entry.name.as_str().matches(['/', '#']).count();
+        scenes.into_iter().min_by_key(depth).ok_or(Error::NoScene)
+    }
+
+    fn place_meshes(&self, from: &Snapshot, scene: &FlatScene) -> Result<(Instances, Bounds)> {
+        let mut placed = Vec::new();
+        let mut bounds = Vec::new();
+
+        for draw in &scene.draws {
+            let world = Mat4::from_cols_array_2d(&draw.world);
+            if !world.is_finite() {
+                continue;
+            }
+
+            let mesh = self.residents.mesh(from, draw.mesh)?;
+            for (index, primitive) in mesh.primitives.iter().enumerate() {
+                let digest = draw.materials.get(primitive.material_slot).copied();
+                let material = self.residents.material(from, digest)?;
+
+                bounds.push(primitive.bounds.transformed(&draw.world));
+                placed.push((digest, Instance::new(mesh.clone(), index, material, world)));
+            }
+        }
+
+        placed.sort_by_key(|(material, _)| *material);
+
+        let mut instances = Instances::default();
+        for (_, instance) in placed {
+            match instance.material.coverage {
+                Coverage::Opaque => instances.opaque.push(instance),
+                Coverage::Masked => instances.masked.push(instance),
+                Coverage::Blended => instances.blended.push(instance),
+            }
+        }
+
+        let bounds = bounds.into_iter().reduce(Bounds::union);
+        Ok((instances, bounds.unwrap_or_default()))
+    }
+
+    fn place_sky(
+        &self,
+        project: &Snapshot,
+        scene: &FlatScene,
+        shaders: &Shaders,
+        lights: &mut Vec<LightData>,
+    ) -> Result<SkyLight> {
+        let (sky, from) = match (&self.sky, scene.sky) {
+            (Some(Sky::Uniform(color)), _) => (scene::Sky::new(*color, None), project),
+            (Some(Sky::Cube(map, from)), _) => (scene::Sky::new([1.0; 3], Some(*map)), from),
+            (None, Some(own)) => (own, project),
+            (None, None) if !lights.is_empty() => (scene::Sky::new([0.0; 3], None), project),
+            (Some(Sky::Daylight), _) | (None, None) => {
+                lights.push(daylight::sun());
+                return Ok(SkyLight {
+                    map: shaders.daylight.clone(),
+                    color: Vec3::ONE,
+                    rotation: 0.0,
+                });
+            }
+        };
+
+        Ok(SkyLight {
+            map: self.residents.sky(from, sky.texture)?,
+            color: sky.color.into(),
+            rotation: sky.rotation,
+        })
+    }
+
+    /// Draws a tiny frame. A shader that asks for what its pass does not bind fails here, and a
+    /// driver that compiles on first use does so off the drawing thread.
+    fn rehearse(&self, world: &World) -> Result<()> {
+        let view = View::new(world.camera(1.0), [8, 8]);
+
+        Renderer::new(&self.gpu).draw(world, &view)?.read_srgb()?;
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! Assets on the GPU, each loaded once for its digest and freed with the last world that uses it.
+
+mod cache;
+mod material;
+mod mesh;
+mod shader;
+mod sky;
+mod texture;
+
+use alcedo_cas::Digest;
+use alcedo_gpu::{Gpu, Owned, Sampler, SamplerDesc, Texture};
+
+use self::cache::Cache;
+pub(crate) use self::material::{Coverage, Material};
+pub(crate) use self::mesh::Mesh;
+pub(crate) use self::shader::Shaders;
+pub(crate) use self::sky::SkyMap;
+use crate::program::{Linked, Program};
+
+/// The loaded assets. Each module adds the method for its kind. A key of `None` is the default.
+pub(crate) struct Residents {
+    gpu: Gpu,
+    textures: Cache<Option<Digest>, Owned<Texture>>,
+    samplers: Cache<SamplerDesc, Owned<Sampler>>,
+    materials: Cache<Option<Digest>, Material>,
+    meshes: Cache<Digest, Mesh>,
+    skies: Cache<Option<Digest>, SkyMap>,
+    programs: Cache<(Program, Vec<Digest>), Linked>,
+    shaders: Cache<Digest, Shaders>,
+}
+
+impl Residents {
+    pub(crate) fn new(gpu: &Gpu) -> Self {
+        Self {
+            gpu: gpu.clone(),
+            textures: Cache::default(),
+            samplers: Cache::default(),
+            materials: Cache::default(),
+            meshes: Cache::default(),
+            skies: Cache::default(),
+            programs: Cache::default(),
+            shaders: Cache::default(),
+        }
+    }
+
+    pub(crate) fn forget_unused(&self) {
+        self.textures.forget_unused();
+        self.samplers.forget_unused();
+        self.materials.forget_unused();
+        self.meshes.forget_unused();
+        self.skies.forget_unused();
+        self.programs.forget_unused();
+        self.shaders.forget_unused();
+    }
+}
