@@ -1,1 +1,10 @@
-fn main() {}
+//! Generates the Rust types from the `.proto` files, with no need for `protoc`.
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=alcedo");
+
+    let files = ["blobs", "builds", "channels"].map(|name| format!("alcedo/v1/{name}.proto"));
+    let descriptors = protox::compile(files, ["."])?;
+
+    Ok(tonic_prost_build::configure().compile_fds(descriptors)?)
+}

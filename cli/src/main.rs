@@ -1,3 +1,101 @@
-//! The `alcedo` program.
+//! `alcedo`: builds game assets as they are saved, and shows them.
+#![forbid(unsafe_code)]
 
-fn main() {}
+mod app;
+mod build;
+mod console;
+mod diff;
+mod doctor;
+mod explain;
+mod export;
+mod ls;
+mod pack;
+mod prove;
+mod render;
+mod serve;
+mod verify;
+mod view;
+mod watch;
+mod workshop;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::app::{App, WrongUsage};
+
+/// Builds game assets as they are saved, and shows them.
+#[derive(Parser)]
+#[command(name = "alcedo", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    #[command(flatten)]
+    app: App,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Build a folder or one file
+    Build(build::Args),
+    /// Build, and build again after each save
+    Watch(watch::Args),
+    /// Build for clients, and tell running engines of each new root
+    Serve(serve::Args),
+    /// Draw a scene into a file, with no window
+    Render(render::Args),
+    /// Show a scene in a window, and again after each save
+    View(view::Args),
+    /// Write a built asset as a file that other tools read
+    Export(export::Args),
+    /// Write a root as one file to ship, or a patch between two roots
+    Pack(pack::Args),
+    /// List the channels, the assets of a root, or the links of a node
+    Ls(ls::Args),
+    /// List the assets that differ between two roots
+    Diff(diff::Args),
+    /// Say why an asset was rebuilt, and what depends on it
+    Explain(explain::Args),
+    /// Check the store, or one root, against its digests
+    Verify(verify::Args),
+    /// Prove that a root holds an asset, or check such a proof
+    Prove(prove::Args),
+    /// Say what this machine lacks, and how to get it
+    Doctor,
+    /// Run the shader compilers for another alcedo process
+    #[command(name = workshop::SHADER_WORKER, hide = true)]
+    ShaderWorker,
+}
+
+fn main() -> ExitCode {
+    let Cli { command, app } = Cli::parse();
+    console::start_logging();
+
+    let outcome = match command {
+        Command::Build(args) => build::run(&app, args),
+        Command::Watch(args) => watch::run(&app, args),
+        Command::Serve(args) => serve::run(&app, args),
+        Command::Render(args) => render::run(&app, args),
+        Command::View(args) => view::run(&app, args),
+        Command::Export(args) => export::run(&app, args),
+        Command::Pack(args) => pack::run(&app, args),
+        Command::Ls(args) => ls::run(&app, args),
+        Command::Diff(args) => diff::run(&app, args),
+        Command::Explain(args) => explain::run(&app, args),
+        Command::Verify(args) => verify::run(&app, args),
+        Command::Prove(args) => prove::run(&app, args),
+        Command::Doctor => doctor::run(&app),
+        Command::ShaderWorker => alcedo_shader::run_worker(),
+    };
+
+    outcome.unwrap_or_else(|error| {
+        let message = format!("{error:#}");
+        console::say(format_args!("error: {message}"));
+        if app.json {
+            console::print_json(&serde_json::json!({ "error": message }));
+        }
+
+        ExitCode::from(if error.is::<WrongUsage>() { 2 } else { 1 })
+    })
+}

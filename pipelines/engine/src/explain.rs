@@ -68,7 +68,8 @@ impl History {
         self.saved.root
     }
 
-    /// The assets that `name` means: the one of that name, else all from that file.
+    /// The assets that `name` means: the one of that name, else all from that file or with
+    /// that digest.
     pub fn assets(&self, name: &str) -> Result<Vec<Entry>> {
         let root: Root = self.cas.get_node(self.saved.root)?;
         if let Some(entry) = root.find(&self.cas, name)? {
@@ -76,7 +77,8 @@ impl History {
         }
 
         let mut entries = root.entries(&self.cas)?;
-        entries.retain(|entry| is_part_of(entry.name.as_str(), name));
+        let digest = name.parse().ok();
+        entries.retain(|it| is_part_of(it.name.as_str(), name) || Some(it.digest) == digest);
         Ok(entries)
     }
 

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 
-use alcedo_cas::{Channel, Digest};
+use alcedo_cas::Channel;
 use async_trait::async_trait;
 use parking_lot::Mutex;
 use rayon::prelude::*;
@@ -78,21 +78,24 @@ impl Folder {
     /// Remembers the files' digests between runs, in the local store at `store`.
     #[must_use]
     pub fn with_index(mut self, store: &Path) -> Self {
-        self.index = Index::load(store.join("index").join(self.identity().to_string()));
+        self.index = Index::load(store.join("index").join(self.base.identity().to_string()));
         self.store = store.canonicalize().ok();
         self
     }
 
     /// The absolute path of what is being built.
     pub fn path(&self) -> PathBuf {
-        self.base.real(&self.base.only.clone().unwrap_or_default())
+        self.base.path()
     }
 
     /// The channel that stands for this path on this machine.
     pub fn channel(&self) -> Channel {
-        let name = format!("folder/{}", &self.identity().to_string()[..16]);
+        self.base.channel()
+    }
 
-        name.parse().unwrap_or_default()
+    /// The channel that stands for `path` on this machine.
+    pub fn channel_of(path: &Path) -> Result<Channel> {
+        Ok(Base::of(path)?.channel())
     }
 
     /// How many times a file's bytes have been read.
@@ -103,6 +106,14 @@ impl Folder {
     /// Lists every source, as a complete delta.
     pub fn scan(&self) -> Result<Delta> {
         self.scan_locked(&mut self.told.lock())
+    }
+
+    /// As [`Self::scan`], for a folder that is being watched: `send` gets the delta before the
+    /// watcher can send a later one.
+    pub fn rescan(&self, send: impl FnOnce(Delta)) -> Result<()> {
+        let told = &mut self.told.lock();
+
+        self.scan_locked(told).map(send)
     }
 
     /// Whether this version of a file is among those that the project has been told of. No other
@@ -171,10 +182,6 @@ impl Folder {
             send(delta);
         }
         Ok(())
-    }
-
-    fn identity(&self) -> Digest {
-        Digest::of(self.path().as_os_str().as_encoded_bytes())
     }
 
     /// A folder that is gone has not lost its files: it is being replaced, or is unmounted.

@@ -112,7 +112,7 @@ impl Plan {
                 Err(Failure::new(format!("the reference `{reference}` {why}")).in_file(from))
             }
             Resolution::Found(source) => {
-                if reference.contains('\\') || asked.target().as_ref() != Ok(&source.path) {
+                if !asked.spells(&source.path) {
                     let path = &source.path;
                     let advice = "match its spelling and use `/`, or other tools may not find it";
                     self.warn_in(from, format!("took `{reference}` to mean {path}; {advice}"));

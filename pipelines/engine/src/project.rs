@@ -36,6 +36,7 @@ pub struct Project {
     /// The hash of all that every record in the ledger depends on.
     context_digest: Option<Digest>,
 
+    has_listing: bool,
     listing: BTreeMap<SourcePath, Source>,
     listing_warnings: Vec<Diagnostic>,
     unreadable: BTreeMap<SourcePath, String>,
@@ -68,6 +69,7 @@ impl Project {
             context: Arc::new(context),
             config: Ok(Arc::default()),
             context_digest: None,
+            has_listing: false,
             listing: BTreeMap::new(),
             listing_warnings: Vec::new(),
             unreadable: BTreeMap::new(),

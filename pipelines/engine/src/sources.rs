@@ -35,6 +35,14 @@ impl Reference {
         }
     }
 
+    /// Whether the text would find `path` on a system that forgives nothing.
+    pub(crate) fn spells(&self, path: &SourcePath) -> bool {
+        let written = SourcePath::new(&self.text);
+        let mut pairs = written.as_str().rsplit('/').zip(path.as_str().rsplit('/'));
+
+        pairs.all(|(written, real)| written == real || written == ".." || real == "..")
+    }
+
     /// The path that the text spells, or why it spells none.
     pub(crate) fn target(&self) -> Result<SourcePath, String> {
         let text = self.text.replace('\\', "/");

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use alcedo_cas::{Channel, Digest};
+
 use crate::{CONFIG_FILE, Error, Result, SourcePath};
 
 /// The folder that source paths start from.
@@ -38,6 +40,21 @@ impl Base {
                 .map_err(unreadable)?,
             only: Some(SourcePath::new(name)),
         })
+    }
+
+    /// The absolute path of what is being built.
+    pub(super) fn path(&self) -> PathBuf {
+        self.real(&self.only.clone().unwrap_or_default())
+    }
+
+    pub(super) fn identity(&self) -> Digest {
+        Digest::of(self.path().as_os_str().as_encoded_bytes())
+    }
+
+    pub(super) fn channel(&self) -> Channel {
+        let name = format!("folder/{}", &self.identity().to_string()[..16]);
+
+        name.parse().unwrap_or_default()
     }
 
     /// The file or folder that `path` names.

@@ -8,6 +8,7 @@ use alcedo_cas::Digest;
 use super::Project;
 use super::record::{Product, Record, Saved};
 use crate::config::Config;
+use crate::plan::Context;
 use crate::{
     CONFIG_FILE, ConfigFile, Delta, Diagnostic, Error, Failure, Reference, Resolution, Result,
     SourcePath, decode_text,
@@ -17,6 +18,11 @@ impl Project {
     pub(super) async fn absorb(&mut self, delta: Delta) -> Result<()> {
         if delta.complete {
             return self.start_over(delta).await;
+        }
+        if !self.has_listing {
+            return Err(Error::Aborted(
+                "the first delta must be complete".to_owned(),
+            ));
         }
 
         for path in &delta.removed {
@@ -49,7 +55,7 @@ impl Project {
 
     /// Trusts nothing: checks every record against the listing, the sources and the store.
     async fn start_over(&mut self, delta: Delta) -> Result<()> {
-        if self.context_digest.is_none() {
+        if !std::mem::replace(&mut self.has_listing, true) {
             self.load_records();
         }
         for path in self.planner.paths() {
@@ -181,9 +187,10 @@ impl Project {
         let (engine, target) = (&self.context.engine, self.settings.target.as_deref());
 
         let mut unreadable = self.unreadable.iter();
+        self.config = Err(Diagnostic::new(path.clone(), "it could not be fetched"));
         let text = match unreadable.find(|(path, _)| path.file_name() == CONFIG_FILE) {
             Some((path, why)) => Err(Failure::new(why).in_file(path)),
-            None => decode_text(&self.read_config(file).await?),
+            None => decode_text(&read_config(&self.context, file).await?),
         };
 
         let parsed = text.and_then(|text| Config::parse(engine, &text, prefix.clone(), target));
@@ -204,20 +211,6 @@ impl Project {
 
         let bytes = postcard::to_stdvec(&context).map_err(|why| Error::Aborted(why.to_string()))?;
         Ok(self.config.is_ok().then(|| Digest::of(&bytes)))
-    }
-
-    async fn read_config(&self, file: Option<&ConfigFile>) -> Result<Vec<u8>> {
-        let Some(ConfigFile { source, .. }) = file else {
-            return Ok(Vec::new());
-        };
-
-        match self.cas().get(source.digest) {
-            Err(error) if error.lost_blob().is_some() => {
-                self.context.sources.supply(source).await?;
-                Ok(self.cas().get(source.digest)?)
-            }
-            read => Ok(read?),
-        }
     }
 
     /// Keeps the record, and with it the last good assets, until the file can be read again.
@@ -245,4 +238,19 @@ const CHANGED: &str = "its bytes changed";
 
 fn changed_reference(reference: &Reference) -> String {
     format!("`{}`, used by {}, changed", reference.text, reference.from)
+}
+
+async fn read_config(context: &Context, file: Option<&ConfigFile>) -> Result<Vec<u8>> {
+    let Some(ConfigFile { source, .. }) = file else {
+        return Ok(Vec::new());
+    };
+
+    let cas = context.engine.cas();
+    match cas.get(source.digest) {
+        Err(error) if error.lost_blob().is_some() => {
+            context.sources.supply(source).await?;
+            Ok(cas.get(source.digest)?)
+        }
+        read => Ok(read?),
+    }
 }

@@ -1,0 +1,100 @@
+//! Results on standard output; messages and progress on standard error.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::sync::LazyLock;
+
+use alcedo_engine::Progress;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde::Serialize;
+
+/// It draws nothing unless standard error is a terminal.
+static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {wide_msg}");
+
+    ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+});
+
+pub(crate) fn start_logging() {
+    tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .with_target(false)
+        .without_time()
+        .init();
+}
+
+/// Prints a line of the result.
+pub(crate) fn print(line: impl Display) {
+    write_out(&printable(&line.to_string()));
+}
+
+/// Prints the result as one line of JSON.
+pub(crate) fn print_json(value: &impl Serialize) {
+    match serde_json::to_string(value) {
+        Ok(line) => write_out(&line),
+        Err(error) => say(format_args!("error: cannot write JSON: {error}")),
+    }
+}
+
+/// Tells the user something that is no part of the result.
+pub(crate) fn say(message: impl Display) {
+    let line = printable(&message.to_string()) + "\n";
+
+    let _ = io::stderr().write_all(line.as_bytes());
+}
+
+pub(crate) fn show_progress(progress: &Progress) {
+    if BAR.is_hidden() {
+        return;
+    }
+
+    if BAR.is_finished() {
+        BAR.reset();
+    }
+    BAR.update(|state| {
+        state.set_len(progress.total);
+        state.set_pos(progress.done);
+    });
+    BAR.set_message(printable(progress.source.as_str()));
+}
+
+pub(crate) fn hide_progress() {
+    BAR.finish_and_clear();
+}
+
+/// "1 asset", "2 assets".
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+pub(crate) fn size(bytes: u64) -> impl Display {
+    indicatif::HumanBytes(bytes)
+}
+
+fn write_out(line: &str) {
+    match writeln!(io::stdout(), "{line}") {
+        Ok(()) => {}
+        // The reader has all that it wants, as `head` soon does.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(error) => {
+            say(format_args!("error: cannot write the result: {error}"));
+            std::process::exit(1);
+        }
+    }
+}
+
+/// Spells out control characters, so that a file's name cannot give orders to the terminal.
+fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
+
+    for c in text.chars() {
+        match c.is_control() && c != '\n' {
+            true => printable.extend(c.escape_default()),
+            false => printable.push(c),
+        }
+    }
+
+    printable
+}

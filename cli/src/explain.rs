@@ -1,0 +1,153 @@
+//! `alcedo explain`.
+
+use std::process::ExitCode;
+
+use alcedo_cas::{Cas, Channel, Entry};
+use alcedo_engine::{Explanation, History};
+use anyhow::{Context, Result, bail};
+use serde_json::{Value, json};
+
+use crate::app::{App, find_channel, root_channels};
+use crate::console::{count, print, print_json};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// An asset's name or digest, or a source's path from the folder that was built
+    name: String,
+
+    /// The channel or built path to look in. With none, every one is searched
+    #[arg(long = "in", alias = "channel", value_name = "CHANNEL|PATH")]
+    within: Option<String>,
+}
+
+/// All that one channel knows of the name.
+struct Finding {
+    channel: Channel,
+    history: History,
+    assets: Vec<Entry>,
+    plans: Vec<Explanation>,
+    dependents: Vec<Entry>,
+}
+
+pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let cas = app.cas()?;
+    let channels = match &args.within {
+        None => root_channels(&cas)?,
+        Some(name) => {
+            let found = find_channel(&cas, name)?;
+            vec![
+                found
+                    .with_context(|| format!("{name} has not been built in this store"))?
+                    .0,
+            ]
+        }
+    };
+
+    let mut findings = Vec::new();
+    for channel in channels {
+        findings.extend(find(&cas, channel, &args.name)?);
+    }
+    if findings.is_empty() {
+        bail!(
+            "no build in this store has an asset or source named {}",
+            args.name
+        );
+    }
+
+    match app.json {
+        true => print_json(&json!({ "builds": Vec::from_iter(findings.iter().map(to_json)) })),
+        false => findings.iter().for_each(describe),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn find(cas: &Cas, channel: Channel, name: &str) -> Result<Option<Finding>> {
+    let Some(history) = History::open(cas, &channel) else {
+        return Ok(None);
+    };
+
+    let assets = history.assets(name)?;
+    let by_digest = assets.first().filter(|it| it.digest.to_string() == name);
+    let plans = history.explain(by_digest.map_or(name, |asset| asset.name.as_str()));
+    if plans.is_empty() {
+        return Ok(None);
+    }
+
+    Ok(Some(Finding {
+        dependents: history.dependents(&assets)?,
+        channel,
+        history,
+        assets,
+        plans,
+    }))
+}
+
+fn describe(finding: &Finding) {
+    print(format_args!(
+        "In {} (channel {}):",
+        finding.history.origin(),
+        finding.channel
+    ));
+    for asset in &finding.assets {
+        print(format_args!(
+            "  {} is {} {}",
+            asset.name,
+            asset.kind,
+            asset.digest.short()
+        ));
+    }
+
+    for plan in &finding.plans {
+        print(format_args!(
+            "  {} was last built because {}",
+            plan.source, plan.reason
+        ));
+
+        let (ran, cached): (Vec<_>, Vec<_>) = plan.actions.iter().partition(|it| it.ran);
+        for action in ran {
+            print(format_args!("    ran {} for {}", action.name, action.about));
+        }
+        print(format_args!(
+            "    found {} in the store",
+            count(cached.len(), "action")
+        ));
+
+        for used in &plan.uses {
+            print(format_args!("    reads {used}"));
+        }
+        if let Some(error) = &plan.error {
+            print(format_args!("    failed: {error}"));
+        }
+    }
+
+    if finding.dependents.is_empty() {
+        print("  no other asset links to it");
+    }
+    for dependent in &finding.dependents {
+        print(format_args!(
+            "  {} {} depends on it",
+            dependent.kind, dependent.name
+        ));
+    }
+}
+
+fn to_json(finding: &Finding) -> Value {
+    let plan = |plan: &Explanation| {
+        json!({
+            "source": plan.source,
+            "reason": plan.reason,
+            "uses": plan.uses,
+            "actions": plan.actions,
+            "error": plan.error.as_ref().map(ToString::to_string),
+        })
+    };
+
+    json!({
+        "channel": finding.channel.as_str(),
+        "origin": finding.history.origin(),
+        "root": finding.history.root(),
+        "assets": finding.assets,
+        "plans": Vec::from_iter(finding.plans.iter().map(plan)),
+        "dependents": finding.dependents,
+    })
+}

@@ -1,0 +1,107 @@
+//! `alcedo export`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use alcedo_cas::{Cas, Digest, Root};
+use anyhow::{Context, Result, anyhow, bail};
+use serde_json::json;
+
+use crate::app::{App, WrongUsage, write_file};
+use crate::console;
+
+/// The extensions that each kind of asset exports as. Anything at all exports as [`RAW`].
+const EXTENSIONS: &[(&str, &[&str])] = &[
+    ("texture", &["ktx2", "dds", "png"]),
+    ("scene", &["glb"]),
+    ("mesh", &["glb"]),
+    ("material", &["json"]),
+    ("shader", &["spv", "dxil", "metal"]),
+];
+
+/// The extension for the stored bytes themselves, whose SHA-256 is the digest.
+const RAW: &str = "bin";
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The asset's digest or, with --root, its name
+    digest: String,
+
+    /// The file to write. Its extension picks the format: .ktx2 .dds .png, .glb, .json,
+    /// .spv .dxil .metal, or .bin for the stored bytes
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Write only this mip level of a texture
+    #[arg(long, value_name = "N")]
+    mip: Option<u32>,
+
+    /// Look the asset up in this root, channel, pack or built path
+    #[arg(long)]
+    root: Option<String>,
+}
+
+pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let (cas, digest) = find(app, &args)?;
+    let extension = args.output.extension().unwrap_or_default();
+    let extension = extension.to_string_lossy().to_ascii_lowercase();
+
+    let bytes = match extension.as_str() {
+        RAW => cas.get(digest)?,
+        _ => convert(&cas, digest, &extension, args.mip)?,
+    };
+    write_file(&args.output, &bytes)?;
+
+    let path = args.output.to_string_lossy();
+    match app.json {
+        true => {
+            console::print_json(&json!({ "digest": digest, "file": path, "bytes": bytes.len() }))
+        }
+        false => console::print(format_args!(
+            "wrote {path}, {}",
+            console::size(bytes.len() as u64)
+        )),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn find(app: &App, Args { digest, root, .. }: &Args) -> Result<(Cas, Digest)> {
+    let Some(root) = root else {
+        return app.locate(digest);
+    };
+
+    let (cas, top) = app.locate(root)?;
+    let named = cas.get_node::<Root>(top)?.find(&cas, digest)?;
+    let found = named.map(|entry| entry.digest).or(digest.parse().ok());
+
+    Ok((
+        cas,
+        found.with_context(|| format!("{root} has no asset named {digest}"))?,
+    ))
+}
+
+fn convert(cas: &Cas, digest: Digest, extension: &str, mip: Option<u32>) -> Result<Vec<u8>> {
+    let kind = cas.header(digest)?.kind;
+    let row = EXTENSIONS.iter().find(|(name, _)| *name == kind);
+    let valid = row.map_or(&[][..], |(_, valid)| valid);
+
+    if !valid.contains(&extension) {
+        let valid = [valid, &[RAW]].concat().join(", .");
+        bail!(WrongUsage(format!("a {kind} exports as .{valid}")));
+    }
+    if mip.is_some() && kind != "texture" {
+        bail!(WrongUsage(format!(
+            "--mip is for textures, and this is a {kind}"
+        )));
+    }
+
+    Ok(match kind.as_str() {
+        "texture" => alcedo_texture::export(cas, digest, extension, mip)?,
+        "shader" => alcedo_shader::export(cas, digest, extension).map_err(|it| anyhow!("{it}"))?,
+        "material" => {
+            let material: alcedo_formats::material::Material = cas.get_node(digest)?;
+            serde_json::to_vec_pretty(&material)?
+        }
+        _ => alcedo_gltf::export(cas, digest)?,
+    })
+}

@@ -1,0 +1,105 @@
+//! `alcedo ls`.
+
+use std::process::ExitCode;
+
+use alcedo_cas::{Cas, Digest, Format, Link, NodeHeader, Root};
+use alcedo_engine::History;
+use anyhow::Result;
+use serde_json::json;
+
+use crate::app::{App, root_channels};
+use crate::console::{self, print, print_json};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A digest, channel, pack or built path. With none, the channels are listed
+    root: Option<String>,
+}
+
+pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    match args.root {
+        None => channels(app)?,
+        Some(name) => {
+            let (cas, digest) = app.locate(&name)?;
+            match cas.header(digest)? {
+                header if header.kind == Root::KIND => assets(app, &cas, digest)?,
+                header => links(app, &cas, digest, &header)?,
+            }
+        }
+    }
+
+    Ok(ExitCode::SUCCESS)
+}
+
+fn channels(app: &App) -> Result<()> {
+    let cas = app.cas()?;
+    let mut rows = Vec::new();
+
+    for channel in root_channels(&cas)? {
+        let Some(root) = cas.refs().get(&channel)? else {
+            continue;
+        };
+        let origin = History::open(&cas, &channel).map(|history| history.origin().to_owned());
+
+        if !app.json {
+            print(format_args!(
+                "{root}  {channel:<24} {}",
+                origin.as_deref().unwrap_or("")
+            ));
+        }
+        rows.push(json!({ "channel": channel.as_str(), "root": root, "origin": origin }));
+    }
+
+    if app.json {
+        print_json(&json!({ "channels": rows }));
+    } else if rows.is_empty() {
+        console::say("the store has no channels yet; `alcedo build PATH` makes one");
+    }
+    Ok(())
+}
+
+fn assets(app: &App, cas: &Cas, digest: Digest) -> Result<()> {
+    let root: Root = cas.get_node(digest)?;
+    let assets = root.entries(cas)?;
+
+    if app.json {
+        let quality = root.labels.get("quality");
+        print_json(&json!({ "root": digest, "quality": quality, "assets": assets }));
+    } else {
+        for asset in assets {
+            print(format_args!(
+                "{}  {:<9} {}",
+                asset.digest, asset.kind, asset.name
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn links(app: &App, cas: &Cas, digest: Digest, header: &NodeHeader) -> Result<()> {
+    let mut links = Vec::new();
+    for &link in &header.links {
+        let kind = match link {
+            Link::Node(node) => cas.header(node)?.kind,
+            Link::Blob(_) => "blob".to_owned(),
+        };
+        links.push((link.digest(), kind));
+    }
+
+    let NodeHeader { kind, version, .. } = header;
+    if app.json {
+        let links = links
+            .iter()
+            .map(|(digest, kind)| json!({ "digest": digest, "kind": kind }));
+        let links: Vec<_> = links.collect();
+        print_json(&json!({ "digest": digest, "kind": kind, "version": version, "links": links }));
+    } else {
+        print(format_args!(
+            "a {kind} of format version {version}, which links to:"
+        ));
+        for (digest, kind) in links {
+            print(format_args!("{digest}  {kind}"));
+        }
+    }
+    Ok(())
+}

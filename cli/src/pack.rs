@@ -1,0 +1,116 @@
+//! `alcedo pack`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use alcedo_cas::{Cas, Digest, Pack, Root};
+use anyhow::{Context, Result, bail};
+use serde_json::json;
+
+use crate::app::App;
+use crate::console::{self, count, size};
+use crate::workshop::{BuildFlags, Workshop};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A folder or file to build, or a root or channel in the store
+    root: String,
+
+    /// The file to write
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Write a patch, for players who have this root, channel or pack. Repeat it to name a pack and
+    /// then each of its patches
+    #[arg(long, alias = "from", value_name = "ROOT")]
+    base: Vec<String>,
+
+    /// Leave out the renderer's shaders, for an engine that draws in its own way
+    #[arg(long)]
+    no_renderer: bool,
+
+    #[command(flatten)]
+    flags: BuildFlags,
+}
+
+pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let workshop = Workshop::open(app, args.flags.jobs)?;
+    let cas = workshop.cas();
+
+    // Bases are looked up first, since a build may move the channel that names one.
+    let bases = bases(app, cas, &args.base)?;
+    let root = root(app, &workshop, &args)?;
+
+    let mut roots = vec![(Pack::project_channel(), root)];
+    if !args.no_renderer {
+        roots.push((Pack::renderer_channel(), workshop.renderer_shaders()?));
+    }
+    let summary = Pack::write(cas, &args.output, &roots, &bases)?;
+
+    let file = args.output.to_string_lossy();
+    let (objects, bytes) = (summary.objects, summary.bytes);
+    if app.json {
+        console::print_json(
+            &json!({ "root": root, "file": file, "objects": objects, "bytes": bytes }),
+        );
+    } else {
+        let objects = count(objects as usize, "object");
+        console::print(format_args!(
+            "wrote {file}, {objects}, {}: root {root}",
+            size(bytes)
+        ));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn root(app: &App, workshop: &Workshop, args: &Args) -> Result<Digest> {
+    let path = Path::new(&args.root);
+    if !path.exists() || Pack::is_pack(path) {
+        let (source, root) = app.locate(&args.root)?;
+        source.get_node::<Root>(root)?;
+        copy(&source, workshop.cas(), root)?;
+        return Ok(root);
+    }
+
+    let outcome = workshop.build(path, &args.flags)?;
+    outcome.say_diagnostics();
+    if !outcome.report.errors.is_empty() {
+        bail!("no pack was written, because {} has errors", args.root);
+    }
+
+    outcome.report.root.context("nothing was built")
+}
+
+/// The roots that players have. Those of packs are copied into the store, which may have lost them.
+fn bases(app: &App, cas: &Cas, names: &[String]) -> Result<Vec<Digest>> {
+    let (packs, others): (Vec<_>, Vec<_>) = names.iter().partition(|it| Pack::is_pack(it.as_ref()));
+    let mut bases = Vec::new();
+
+    for name in others {
+        bases.push(app.locate(name)?.1);
+    }
+
+    if !packs.is_empty() {
+        let shipped = Pack::open(&packs)?;
+        for channel in shipped.refs().channels()? {
+            let root = shipped
+                .refs()
+                .get(&channel)?
+                .context("the pack has lost a root")?;
+            copy(&shipped, cas, root)?;
+            bases.push(root);
+        }
+    }
+
+    Ok(bases)
+}
+
+fn copy(from: &Cas, to: &Cas, root: Digest) -> Result<()> {
+    let links = from.closure(&[root])?;
+    let digests: Vec<Digest> = links.iter().rev().map(|link| link.digest()).collect();
+
+    for digest in to.missing(&digests)? {
+        to.put(&from.get(digest)?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,44 @@
+//! `alcedo watch`.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::app::App;
+use crate::serve::{listen, parse_address, until_stopped};
+use crate::workshop::{BuildFlags, Workshop};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A folder or one file. Nothing is written into it
+    path: PathBuf,
+
+    #[command(flatten)]
+    flags: BuildFlags,
+
+    /// Also serve the roots to running engines at this address, such as 127.0.0.1:7411
+    #[arg(long, value_name = "ADDR", value_parser = parse_address, conflicts_with = "no_download")]
+    listen: Option<SocketAddr>,
+}
+
+pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let workshop = Workshop::open(app, args.flags.jobs)?;
+    let watch = workshop.watch(&args.path, &args.flags)?;
+
+    let server = args
+        .listen
+        .map(|address| listen(address, &workshop, watch.channel()));
+    let server = server.transpose()?.map(Arc::new);
+
+    let (json, gate) = (app.json, server.clone());
+    until_stopped(move || {
+        watch.run(|outcome| {
+            // Until now the channel held the last run's root, which no engine should be shown.
+            gate.iter().for_each(|server| server.open());
+            outcome.print(json);
+        })
+    })
+}

@@ -1,0 +1,177 @@
+//! The engine with every pipeline, and the ways in which commands have it build.
+
+mod outcome;
+mod watching;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use alcedo_cas::{Cas, Channel, Digest, Pack};
+use alcedo_engine::{Engine, Folder, Limits, Pipeline, Project, Quality, Settings};
+use alcedo_service::Session;
+use alcedo_shader::ShaderPipeline;
+use anyhow::{Context, Result, bail};
+use futures::executor::block_on;
+
+pub(crate) use self::outcome::Outcome;
+use crate::app::{App, WrongUsage, parse_channel};
+use crate::console;
+
+/// The hidden command that runs the shader compilers.
+pub(crate) const SHADER_WORKER: &str = "shader-worker";
+
+const MAX_JOBS: u16 = 1024;
+
+/// How to build.
+#[derive(clap::Args, Clone, Default)]
+pub(crate) struct BuildFlags {
+    /// How much time encoders may spend: draft or final
+    #[arg(long, default_value_t)]
+    pub(crate) quality: Quality,
+
+    /// Build for this [target.NAME] of alcedo.toml
+    #[arg(long, value_name = "NAME")]
+    pub(crate) target: Option<String>,
+
+    #[command(flatten)]
+    pub(crate) jobs: Jobs,
+
+    /// Build on the service at this address, such as http://127.0.0.1:7411
+    #[arg(long, value_name = "URL")]
+    pub(crate) server: Option<String>,
+
+    /// Publish to this channel, where a source that fails keeps its last good version
+    #[arg(long, value_name = "NAME", value_parser = parse_channel)]
+    pub(crate) channel: Option<Channel>,
+
+    /// Leave the built data on the service
+    #[arg(long, requires = "server")]
+    pub(crate) no_download: bool,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub(crate) struct Jobs {
+    /// How many threads to build on [default: one for each core]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_JOBS.into()))]
+    jobs: Option<u16>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Workshop {
+    engine: Engine,
+    store: PathBuf,
+}
+
+impl Workshop {
+    pub(crate) fn open(app: &App, Jobs { jobs }: Jobs) -> Result<Self> {
+        let jobs = jobs.and_then(|jobs| NonZeroUsize::new(jobs.into()));
+        let limits = jobs.map_or_else(Limits::default, Limits::with_jobs);
+
+        // Scanning and hashing run on this pool. It is an error only if it exists already.
+        let _ = rayon::ThreadPoolBuilder::new()
+            .num_threads(limits.jobs.get())
+            .stack_size(16 << 20)
+            .build_global();
+
+        let store = app.store_folder()?;
+        let engine = Engine::new(app.cas()?, pipelines(&store)?, limits)?;
+        Ok(Self { engine, store })
+    }
+
+    pub(crate) fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    pub(crate) fn cas(&self) -> &Cas {
+        self.engine.cas()
+    }
+
+    /// Builds a folder or one file once.
+    pub(crate) fn build(&self, path: &Path, flags: &BuildFlags) -> Result<Outcome> {
+        let folder = self.folder(path)?;
+
+        let outcome = match &flags.server {
+            None => {
+                let mut project = self.project(&folder, flags, flags.channel.is_some());
+                Outcome::from(block_on(project.build(folder.scan()?))?)
+            }
+            Some(url) => {
+                let mut session = self.session(url, &folder, flags)?;
+                session.deltas().send(&folder.scan()?);
+                Outcome::from(session.next(console::show_progress)?)
+            }
+        };
+
+        console::hide_progress();
+        Ok(outcome)
+    }
+
+    /// Builds the shaders that are embedded in the renderer, and returns their root.
+    pub(crate) fn renderer_shaders(&self) -> Result<Digest> {
+        let mut settings = Settings::default();
+        settings.channel = Some(Pack::renderer_channel());
+        settings.origin = "the renderer's own shaders".to_owned();
+
+        let files = alcedo_runtime::SHADER_SOURCES.iter().copied();
+        let report = self.engine.build_files(files, settings)?;
+
+        if let Some(error) = report.errors.first() {
+            bail!("cannot build the renderer's shaders: {error}");
+        }
+        report.root.context("the renderer's shaders gave no root")
+    }
+
+    fn folder(&self, path: &Path) -> Result<Arc<Folder>> {
+        let folder = Folder::open(&self.engine, path).map_err(|it| WrongUsage(it.to_string()))?;
+
+        Ok(Arc::new(folder.with_index(&self.store)))
+    }
+
+    fn project(&self, folder: &Arc<Folder>, flags: &BuildFlags, keep_last_good: bool) -> Project {
+        let mut settings = settings(folder, flags);
+        settings.channel.get_or_insert_with(|| folder.channel());
+        settings.keep_last_good = keep_last_good;
+
+        Project::new(&self.engine, folder.clone(), settings).with_progress(console::show_progress)
+    }
+
+    fn session(&self, url: &str, folder: &Arc<Folder>, flags: &BuildFlags) -> Result<Session> {
+        let session = Session::start(url, folder.clone(), self.cas(), &settings(folder, flags))?;
+
+        Ok(match flags.no_download {
+            true => session.without_download(),
+            false => session,
+        })
+    }
+}
+
+/// Every pipeline. A new one is a line here.
+pub(crate) fn pipelines(store: &Path) -> Result<Vec<Arc<dyn Pipeline>>> {
+    let shaders = ShaderPipeline::new(this_program()?, [SHADER_WORKER]);
+
+    Ok(vec![
+        Arc::new(alcedo_gltf::GltfPipeline::default()),
+        Arc::new(alcedo_texture::TexturePipeline::default()),
+        Arc::new(alcedo_material::MaterialPipeline::default()),
+        Arc::new(shaders.with_cache(store.join("index"))),
+    ])
+}
+
+/// On Linux, the link that still leads to this program after an upgrade has replaced its file.
+fn this_program() -> Result<PathBuf> {
+    match Path::new("/proc/self/exe") {
+        link if link.exists() => Ok(link.to_owned()),
+        _ => std::env::current_exe().context("cannot find this program's file"),
+    }
+}
+
+fn settings(folder: &Folder, flags: &BuildFlags) -> Settings {
+    let mut settings = Settings::default();
+    settings.quality = flags.quality;
+    settings.target = flags.target.clone();
+    settings.channel = flags.channel.clone();
+    settings.origin = folder.path().display().to_string();
+
+    settings
+}

@@ -1,0 +1,125 @@
+//! What a build prints.
+
+use alcedo_engine::{Diagnostic, Report};
+use alcedo_service::RemoteReport;
+use serde_json::{Value, json};
+
+use crate::console::{self, count, size};
+
+/// The most warnings to show to a person. `--json` has them all.
+const MAX_WARNINGS: usize = 20;
+
+pub(crate) struct Outcome {
+    pub(crate) report: Report,
+    /// The bytes uploaded and downloaded, if a service did the work.
+    traffic: Option<(u64, u64)>,
+}
+
+impl From<Report> for Outcome {
+    fn from(report: Report) -> Self {
+        Self {
+            report,
+            traffic: None,
+        }
+    }
+}
+
+impl From<RemoteReport> for Outcome {
+    fn from(remote: RemoteReport) -> Self {
+        Self {
+            traffic: Some((remote.uploaded_bytes, remote.downloaded_bytes)),
+            report: remote.report,
+        }
+    }
+}
+
+impl Outcome {
+    /// Prints the diagnostics, and then the summary or the JSON.
+    pub(crate) fn print(&self, json: bool) {
+        self.say_diagnostics();
+
+        match json {
+            true => console::print_json(&self.to_json()),
+            false => console::print(self.summary()),
+        }
+    }
+
+    pub(crate) fn say_diagnostics(&self) {
+        let Report {
+            warnings, errors, ..
+        } = &self.report;
+
+        for warning in warnings.iter().take(MAX_WARNINGS) {
+            console::say(format_args!("warning: {warning}"));
+        }
+        if warnings.len() > MAX_WARNINGS {
+            let more = warnings.len() - MAX_WARNINGS;
+            console::say(format_args!("warning: and {more} more, which --json lists"));
+        }
+        for error in errors {
+            console::say(format_args!("error: {error}"));
+        }
+    }
+
+    /// One line.
+    pub(crate) fn summary(&self) -> String {
+        let report = &self.report;
+        let Some(root) = report.root else {
+            return "nothing was built".to_owned();
+        };
+
+        let mut facts = vec![count(report.assets.len(), "asset")];
+        facts.extend(
+            (!report.removed.is_empty()).then(|| format!("{} removed", report.removed.len())),
+        );
+        facts.push(format!(
+            "{} built, {} cached",
+            count(report.built as usize, "action"),
+            report.cached
+        ));
+        facts.extend((!report.errors.is_empty()).then(|| count(report.errors.len(), "error")));
+        facts.extend(
+            self.traffic
+                .map(|(up, down)| format!("{} up, {} down", size(up), size(down))),
+        );
+
+        format!(
+            "{} in {:.2?}: root {root}",
+            facts.join(", "),
+            report.elapsed
+        )
+    }
+
+    fn to_json(&self) -> Value {
+        let report = &self.report;
+
+        let mut object = json!({
+            "root": report.root,
+            "quality": report.quality,
+            "built": report.built,
+            "cached": report.cached,
+            "assets": report.assets,
+            "removed": report.removed,
+            "errors": Vec::from_iter(report.errors.iter().map(diagnostic_json)),
+            "warnings": Vec::from_iter(report.warnings.iter().map(diagnostic_json)),
+            "seconds": report.elapsed.as_secs_f64(),
+        });
+        if let Some((uploaded, downloaded)) = self.traffic {
+            object["uploaded_bytes"] = uploaded.into();
+            object["downloaded_bytes"] = downloaded.into();
+        }
+
+        object
+    }
+}
+
+/// The message is the whole line that a person would see, with file and position.
+fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
+    json!({
+        "source": diagnostic.source,
+        "message": diagnostic.to_string(),
+        "line": diagnostic.position.map(|(line, _)| line),
+        "column": diagnostic.position.map(|(_, column)| column),
+        "needed_by": diagnostic.needed_by,
+    })
+}

@@ -1,0 +1,140 @@
+//! Keeping a folder built, here or on a service.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use alcedo_cas::Channel;
+use alcedo_engine::{Folder, Watcher};
+use alcedo_service::{DeltaSender, Session};
+use anyhow::Result;
+use futures::channel::mpsc;
+use futures::executor::block_on;
+use parking_lot::Mutex;
+
+use super::{BuildFlags, Outcome, Workshop};
+use crate::console;
+
+const RECONNECT_PAUSE: Duration = Duration::from_millis(500);
+
+/// A folder that is ready to be watched.
+pub(crate) struct Watch {
+    workshop: Workshop,
+    folder: Arc<Folder>,
+    flags: BuildFlags,
+}
+
+impl Workshop {
+    /// Prepares to keep `path` built. [`Watch::run`] does it.
+    pub(crate) fn watch(&self, path: &Path, flags: &BuildFlags) -> Result<Watch> {
+        Ok(Watch {
+            workshop: self.clone(),
+            folder: self.folder(path)?,
+            flags: flags.clone(),
+        })
+    }
+}
+
+impl Watch {
+    /// The channel of the local store that each root is published to.
+    pub(crate) fn channel(&self) -> Channel {
+        self.flags
+            .channel
+            .clone()
+            .unwrap_or_else(|| self.folder.channel())
+    }
+
+    /// Calls `on_build` after each build. It returns only if the first build cannot be made.
+    pub(crate) fn run(self, mut on_build: impl FnMut(Outcome)) -> Result<()> {
+        let mut has_built = false;
+        let mut last_error = None;
+
+        let on_result = |result: Result<Outcome>| {
+            console::hide_progress();
+
+            match result {
+                Ok(outcome) => {
+                    on_build(outcome);
+                    last_error = None;
+                    if !std::mem::replace(&mut has_built, true) {
+                        self.folder.save_index();
+                    }
+                }
+                Err(error) if !has_built => return Err(error),
+                Err(error) => {
+                    let text = format!("{error:#}");
+                    if last_error.replace(text.clone()).as_ref() != Some(&text) {
+                        console::say(format_args!("error: {text}; still watching"));
+                    }
+                }
+            }
+
+            Ok(())
+        };
+
+        match &self.flags.server {
+            None => self.run_here(on_result),
+            Some(url) => self.run_on(url, on_result),
+        }
+    }
+
+    fn run_here(&self, mut on_result: impl FnMut(Result<Outcome>) -> Result<()>) -> Result<()> {
+        let (sender, mut deltas) = mpsc::unbounded();
+        let send = move |delta| drop(sender.unbounded_send(delta));
+        let _watcher = Watcher::start(self.folder.clone(), send)?;
+
+        let mut project = self.workshop.project(&self.folder, &self.flags, true);
+        while let Some(result) = block_on(project.next(&mut deltas)) {
+            on_result(result.map(Outcome::from).map_err(Into::into))?;
+        }
+
+        Ok(())
+    }
+
+    /// A session that breaks is replaced, and the new one is told of the whole folder.
+    fn run_on(
+        &self,
+        url: &str,
+        mut on_result: impl FnMut(Result<Outcome>) -> Result<()>,
+    ) -> Result<()> {
+        let mut session = self.workshop.session(url, &self.folder, &self.flags)?;
+        let current = Arc::new(Mutex::new(session.deltas()));
+
+        let shared = current.clone();
+        let _watcher = Watcher::start(self.folder.clone(), move |it| shared.lock().send(&it))?;
+
+        loop {
+            let result = self.next_on(&mut session);
+            let mut is_broken = result.is_err();
+            on_result(result)?;
+
+            while is_broken {
+                std::thread::sleep(RECONNECT_PAUSE);
+                match self.reconnect(url, &current) {
+                    Ok(fresh) => (session, is_broken) = (fresh, false),
+                    Err(error) => on_result(Err(error))?,
+                }
+            }
+        }
+    }
+
+    fn next_on(&self, session: &mut Session) -> Result<Outcome> {
+        let outcome = Outcome::from(session.next(console::show_progress)?);
+
+        if let Some(root) = outcome.report.root.filter(|_| !self.flags.no_download) {
+            self.workshop.cas().publish(&self.channel(), root)?;
+        }
+        Ok(outcome)
+    }
+
+    fn reconnect(&self, url: &str, current: &Mutex<DeltaSender>) -> Result<Session> {
+        let session = self.workshop.session(url, &self.folder, &self.flags)?;
+
+        self.folder.rescan(|delta| {
+            let mut current = current.lock();
+            *current = session.deltas();
+            current.send(&delta);
+        })?;
+        Ok(session)
+    }
+}

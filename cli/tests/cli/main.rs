@@ -1,0 +1,3 @@
+//! The `alcedo` program, run as a user runs it.
+
+mod sandbox;

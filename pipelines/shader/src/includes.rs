@@ -1,0 +1,255 @@
+//! The files that a shader includes, by number, so that no path reaches an action.
+
+use std::ops::Range;
+
+use alcedo_engine::{Failure, MAX_TEXT_BYTES, Plan, Source, SourcePath, decode_text};
+use serde::{Deserialize, Serialize};
+
+use crate::lexer::{blank_comments, tokens};
+
+const MAX_FILES: usize = 4096;
+
+/// An `#include` with a literal name.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Directive {
+    /// Where the name is, with its quotes or angle brackets.
+    pub(crate) span: Range<usize>,
+    pub(crate) name: String,
+    /// Whether it is under no condition but the file's include guard.
+    pub(crate) is_certain: bool,
+}
+
+pub(crate) fn directives(text: &str) -> Vec<Directive> {
+    let code = blank_comments(text);
+    let start: Vec<&str> = tokens(&code).take(6).collect();
+    let has_guard = matches!(start[..], ["#", "ifndef", a, "#", "define", b] if a == b);
+
+    let mut found = Vec::new();
+    let mut depth = -i64::from(has_guard);
+    let mut end = 0;
+
+    for line in code.split_inclusive('\n') {
+        end += line.len();
+        let Some(body) = line.trim_start().strip_prefix('#').map(str::trim_start) else {
+            continue;
+        };
+
+        match tokens(body).next() {
+            Some("if" | "ifdef" | "ifndef") => depth += 1,
+            Some("endif") => depth -= 1,
+            // What follows the guard's own `#else` is conditional to the end.
+            Some("else" | "elif") if depth <= 0 => depth = i64::from(u32::MAX),
+            Some("include") => {
+                let quoted = body["include".len()..].trim_start();
+                let start = end - quoted.len();
+
+                found.extend(literal(quoted).map(|name| Directive {
+                    span: start..start + name.len() + 2,
+                    name: name.to_owned(),
+                    is_certain: depth <= 0,
+                }));
+            }
+            _ => {}
+        }
+    }
+
+    found
+}
+
+fn literal(text: &str) -> Option<&str> {
+    let (name, _) = match text.strip_prefix('"') {
+        Some(rest) => rest.split_once('"')?,
+        None => text.strip_prefix('<')?.split_once('>')?,
+    };
+
+    Some(name)
+}
+
+/// File `from` says `name` and means file `to`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Edge {
+    pub(crate) from: usize,
+    pub(crate) name: String,
+    pub(crate) to: usize,
+}
+
+/// A shader's file, which is number 0, and all that it is known to include.
+#[derive(Clone)]
+pub(crate) struct Includes {
+    pub(crate) files: Vec<Source>,
+    pub(crate) edges: Vec<Edge>,
+    /// Whether any of the files has `[shader`, `[numthreads` or a function `main`.
+    pub(crate) may_have_entries: bool,
+    /// Whether the first file is GLSL, which shares its extensions with HLSL.
+    pub(crate) is_glsl: bool,
+    /// Where else to look, as paths from the first file's folder.
+    folders: Vec<SourcePath>,
+    scanned: usize,
+}
+
+impl Includes {
+    /// Follows the includes that no macro can turn off. The preprocessor tells of the rest.
+    pub(crate) async fn of(
+        plan: &Plan,
+        main: &Source,
+        folders: &[String],
+    ) -> Result<Self, Failure> {
+        let base = SourcePath::new(&"../".repeat(main.path.as_str().matches('/').count()));
+        let project = base.join(plan.config_folder().as_str());
+        let listed = folders
+            .iter()
+            .map(|it| project.join(&it.replace('\\', "/")));
+
+        let mut folders = vec![SourcePath::default()];
+        folders.extend(listed);
+        folders.extend([base, project.clone()]);
+        folders.dedup();
+
+        let mut includes = Self {
+            files: vec![main.clone()],
+            edges: Vec::new(),
+            may_have_entries: false,
+            is_glsl: false,
+            folders,
+            scanned: 0,
+        };
+        includes.scan(plan).await?;
+        Ok(includes)
+    }
+
+    /// Adds an include that the preprocessor reached. Returns whether there is such a file.
+    pub(crate) async fn add(
+        &mut self,
+        plan: &Plan,
+        from: usize,
+        name: &str,
+    ) -> Result<bool, Failure> {
+        // The preprocessor could not follow what was found before, and would ask for ever.
+        if self
+            .edges
+            .iter()
+            .any(|edge| edge.from == from && edge.name == name)
+        {
+            return Ok(false);
+        }
+
+        let found = self.link(plan, from, name).await?;
+        self.scan(plan).await?;
+
+        Ok(found)
+    }
+
+    async fn scan(&mut self, plan: &Plan) -> Result<(), Failure> {
+        while let Some(file) = self.files.get(self.scanned).cloned() {
+            let text = read_text(plan, &file).map_err(|failure| failure.in_file(&file.path))?;
+            let code = blank_comments(&text);
+            let words: Vec<&str> = tokens(&code).collect();
+
+            let marks_entry =
+                |it: &[&str]| matches!(it, ["[", "shader" | "numthreads"] | ["main", "("]);
+            self.may_have_entries |= words.windows(2).any(marks_entry);
+            self.is_glsl |= self.scanned == 0 && words.starts_with(&["#", "version"]);
+
+            for directive in directives(&text).iter().filter(|one| one.is_certain) {
+                // One that cannot be had is reported when the preprocessor reaches it.
+                let _ = self.link(plan, self.scanned, &directive.name).await;
+            }
+            self.scanned += 1;
+        }
+
+        Ok(())
+    }
+
+    async fn link(&mut self, plan: &Plan, from: usize, name: &str) -> Result<bool, Failure> {
+        let Some(source) = self.find(plan, from, name).await? else {
+            return Ok(false);
+        };
+
+        let known = self.files.iter().position(|file| file.path == source.path);
+        let to = known.unwrap_or(self.files.len());
+        if to == MAX_FILES {
+            return Err(Failure::new(format!("it includes over {MAX_FILES} files")));
+        }
+
+        self.files.extend(known.is_none().then_some(source));
+        self.edges.push(Edge {
+            from,
+            name: name.to_owned(),
+            to,
+        });
+        Ok(true)
+    }
+
+    /// Looks beside the file that says `name`, and then in each of the folders.
+    async fn find(&self, plan: &Plan, from: usize, name: &str) -> Result<Option<Source>, Failure> {
+        let beside = plan.try_find(&self.files[from].path, name).await;
+        let is_absolute = name.starts_with(['/', '\\']) || name.contains(':');
+        if matches!(beside, Ok(Some(_))) || is_absolute {
+            return beside;
+        }
+
+        for folder in &self.folders {
+            let reference = folder.join(name);
+            if let Ok(Some(source)) = plan.try_find(&self.files[0].path, reference.as_str()).await {
+                return Ok(Some(source));
+            }
+        }
+
+        beside
+    }
+}
+
+fn read_text(plan: &Plan, file: &Source) -> Result<String, Failure> {
+    if file.size > MAX_TEXT_BYTES as u64 {
+        let limit = MAX_TEXT_BYTES >> 20;
+        return Err(Failure::new(format!(
+            "a shader can have at most {limit} MiB"
+        )));
+    }
+
+    decode_text(&plan.read(file.digest)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    const SAMPLE: &str = "#ifndef A\n#define A\n # include <a.h> // é\n/*\n#include \"b.h\"\n*/\n\
+                          #if X\n#include \"c//.h\"\n#endif\n// #include \"d.h\"\n#endif\n\
+                          [shader(\"pixel\")] float4 main() : SV_Target { return 1; }\n";
+
+    #[test]
+    fn comments_hide_includes_and_conditions_make_them_uncertain() {
+        let found: Vec<_> = directives(SAMPLE)
+            .into_iter()
+            .map(|it| (&SAMPLE[it.span], it.is_certain))
+            .collect();
+
+        assert_eq!(found, [("<a.h>", true), ("\"c//.h\"", false)]);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn mutated_text_gives_spans_that_are_quoted_names(
+            edits in prop::collection::vec((0..150_usize, "[\"<>/*#\\\\\n é(){}]{0,2}"), 1..8)
+        ) {
+            let mut text = SAMPLE.to_owned();
+            for (at, with) in edits {
+                let (from, to) = (text.floor_char_boundary(at), text.ceil_char_boundary(at + 1));
+                text.replace_range(from..to, &with);
+            }
+
+            prop_assert_eq!(blank_comments(&text).len(), text.len());
+            prop_assert!(crate::entries::functions(&text).iter().all(|it| text.contains(&it.name)));
+            for directive in directives(&text) {
+                let quoted = &text[directive.span];
+                prop_assert!(quoted.starts_with(['"', '<']) && quoted.ends_with(['"', '>']));
+            }
+        }
+    }
+}

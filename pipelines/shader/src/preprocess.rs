@@ -1,0 +1,218 @@
+//! The action that expands includes and macros.
+
+use std::collections::BTreeMap;
+
+use alcedo_cas::{Digest, Format, Link};
+use alcedo_engine::{Failure, Job, decode_text};
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostics::{self, Message, Place, file_name, split_name};
+use crate::entries::{Function, functions};
+use crate::includes::{Edge, directives};
+use crate::worker::{Invocation, Reply, Request, Workers};
+
+pub(crate) const OPERATION: &str = "preprocess";
+
+/// The inputs are the files, in order of number.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Settings {
+    pub(crate) edges: Vec<Edge>,
+    pub(crate) defines: BTreeMap<String, String>,
+    pub(crate) profile: String,
+    pub(crate) language: Option<u32>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Preprocessed {
+    /// It reached an include that the settings do not cover.
+    Wants {
+        from: usize,
+        name: String,
+        place: Option<Place>,
+    },
+    Failed(Vec<Message>),
+    Done(Expanded),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Expanded {
+    /// The text with `__spirv__` defined.
+    pub(crate) spirv: Text,
+    /// The text without it.
+    pub(crate) dxil: Text,
+    pub(crate) functions: Vec<Function>,
+    pub(crate) warnings: Vec<Message>,
+    /// Whether the result may differ for another profile.
+    pub(crate) reads_profile: bool,
+}
+
+/// Text with no blank lines and no line markers, so that comments cannot change it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Text {
+    pub(crate) blob: Digest,
+    /// The file and line that each of its lines came from.
+    origins: Vec<(usize, u32)>,
+}
+
+impl Text {
+    /// Where a place in this text is in the sources.
+    pub(crate) fn origin(&self, place: Place) -> Option<Place> {
+        let &(file, line) = self.origins.get((place.line as usize).checked_sub(1)?)?;
+
+        Some(Place {
+            file,
+            line,
+            ..place
+        })
+    }
+}
+
+impl Format for Preprocessed {
+    const KIND: &'static str = "preprocessed-shader";
+    const VERSION: u32 = 1;
+
+    fn links(&self) -> Vec<Link> {
+        match self {
+            Self::Done(done) => vec![Link::Blob(done.spirv.blob), Link::Blob(done.dxil.blob)],
+            _ => Vec::new(),
+        }
+    }
+}
+
+pub(crate) fn run(job: &Job, workers: &Workers) -> Result<Digest, Failure> {
+    let settings: Settings = job.settings()?;
+    let mut files = BTreeMap::new();
+    let mut unknown = Vec::new();
+
+    for (number, &digest) in job.inputs().iter().enumerate() {
+        let text = decode_text(&job.read(digest)?)?;
+        let text = renumber(text, number, &settings.edges, &mut unknown);
+        files.insert(file_name(number), text);
+    }
+
+    // An include whose name comes from a macro is looked for beside its file, and finds this.
+    for Edge { from, name, to } in &settings.edges {
+        let relay = format!("#include \"{}\"\n", file_name(*to));
+        files.entry(format!("/@{from}/{name}")).or_insert(relay);
+    }
+
+    let mentions = |word: &str| files.values().any(|text| text.contains(word));
+    let (reads_profile, reads_target) = (mentions("__SHADER_TARGET_"), mentions("__spirv__"));
+    let expand = |spirv: bool| {
+        let invocation = invocation(&settings, &files, spirv);
+        let reply = workers.ask(job, &Request::Preprocess(invocation))?;
+
+        Ok::<_, Failure>(interpret(reply, &unknown))
+    };
+
+    let (spirv, warnings) = match expand(true)? {
+        Ok(expanded) => expanded,
+        Err(stopped) => return job.write_node(&stopped),
+    };
+    let dxil = match reads_target.then(|| expand(false)).transpose()? {
+        None => spirv.clone(),
+        Some(Ok((text, _))) => text,
+        Some(Err(stopped)) => return job.write_node(&stopped),
+    };
+
+    job.write_node(&Preprocessed::Done(Expanded {
+        functions: functions(&spirv),
+        spirv: store(job, &spirv)?,
+        dxil: store(job, &dxil)?,
+        warnings,
+        reads_profile,
+    }))
+}
+
+/// Rewrites each include to name its file by number, or else its place in `unknown`.
+fn renumber(
+    mut text: String,
+    from: usize,
+    edges: &[Edge],
+    unknown: &mut Vec<(usize, String)>,
+) -> String {
+    for directive in directives(&text).into_iter().rev() {
+        let mut edges = edges.iter();
+        let name = match edges.find(|edge| edge.from == from && edge.name == directive.name) {
+            Some(edge) => file_name(edge.to),
+            None => {
+                unknown.push((from, directive.name));
+                format!("/?{}", unknown.len() - 1)
+            }
+        };
+
+        text.replace_range(directive.span, &format!("\"{name}\""));
+    }
+
+    text
+}
+
+fn invocation(settings: &Settings, files: &BTreeMap<String, String>, spirv: bool) -> Invocation {
+    let mut arguments = vec!["-T".to_owned(), settings.profile.clone()];
+    if let Some(year) = settings.language {
+        arguments.extend(["-HV".to_owned(), year.to_string()]);
+    }
+    arguments.extend(spirv.then(|| "-spirv".to_owned()));
+
+    Invocation {
+        files: files.clone(),
+        defines: settings.defines.clone(),
+        arguments,
+        ..Invocation::default()
+    }
+}
+
+fn interpret(
+    reply: Reply,
+    unknown: &[(usize, String)],
+) -> Result<(String, Vec<Message>), Preprocessed> {
+    let messages = diagnostics::parse(&reply.log, reply.output.is_none());
+    if let Some(output) = reply.output {
+        return Ok((String::from_utf8_lossy(&output).into_owned(), messages));
+    }
+
+    let wanted = reply
+        .not_found
+        .as_deref()
+        .and_then(|name| match name.split_once("/?") {
+            Some((_, index)) => unknown.get(index.parse::<usize>().ok()?).cloned(),
+            None => split_name(name).map(|(from, name)| (from, name.to_owned())),
+        });
+    let not_found = messages
+        .iter()
+        .find(|it| it.text.ends_with("file not found"));
+
+    Err(match wanted {
+        Some((from, name)) => Preprocessed::Wants {
+            from,
+            name,
+            place: not_found.and_then(|message| message.place),
+        },
+        None => Preprocessed::Failed(messages),
+    })
+}
+
+fn store(job: &Job, output: &str) -> Result<Text, Failure> {
+    let mut text = String::with_capacity(output.len());
+    let mut origins = Vec::new();
+    let (mut file, mut line) = (0, 1_u32);
+
+    for row in output.trim_end_matches('\0').lines() {
+        if let Some((number, name)) = row.strip_prefix("#line ").and_then(|it| it.split_once(' ')) {
+            line = number.parse().unwrap_or(line);
+            file = split_name(name).map_or(file, |(number, _)| number);
+            continue;
+        }
+
+        if !row.trim().is_empty() {
+            text.extend([row.trim_end(), "\n"]);
+            origins.push((file, line));
+        }
+        line = line.saturating_add(1);
+    }
+
+    Ok(Text {
+        blob: job.write(text.as_bytes())?,
+        origins,
+    })
+}

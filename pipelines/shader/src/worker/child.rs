@@ -1,0 +1,150 @@
+//! The worker's side: DXC and SPIRV-Cross.
+
+use std::collections::BTreeMap;
+use std::io::{stdin, stdout};
+use std::process::exit;
+use std::sync::mpsc;
+
+use hassle_rs::{Dxc, DxcIncludeHandler, HassleError};
+use spirv_cross2::compile::CompilableTarget;
+use spirv_cross2::compile::msl::{ArgumentBuffersTier, MAX_ARGUMENT_BUFFERS, MslVersion};
+use spirv_cross2::targets::Msl;
+use spirv_cross2::{Compiler, Module, SpirvCrossError};
+
+use super::{Hello, Invocation, Reply, Request, receive, send};
+use crate::diagnostics::file_name;
+
+/// Serves a [`ShaderPipeline`](crate::ShaderPipeline) over standard input and output, and ends the
+/// process when that closes.
+pub fn run_worker() -> ! {
+    let Ok(Hello { dxc }) = receive(&mut stdin()) else {
+        exit(2);
+    };
+
+    // This thread only listens, so that a compiler that hangs cannot outlive its parent.
+    let (requests, inbox) = mpsc::channel();
+    let compiling = std::thread::Builder::new().stack_size(64 << 20);
+    let started = compiling.spawn(move || {
+        let _ = std::panic::catch_unwind(|| serve(Dxc::new(Some(dxc)), inbox));
+        exit(1)
+    });
+
+    while let (Ok(_), Ok(request)) = (&started, receive(&mut stdin())) {
+        let _ = requests.send(request);
+    }
+    exit(0)
+}
+
+fn serve(dxc: Result<Dxc, HassleError>, inbox: mpsc::Receiver<Request>) -> std::io::Result<()> {
+    let dxc = match dxc.and_then(|dxc| dxc.create_compiler().map(drop).map(|()| dxc)) {
+        Ok(dxc) => dxc,
+        Err(error) => return send(&mut stdout(), &failed(error)),
+    };
+    send(&mut stdout(), &succeeded(Vec::new()))?;
+
+    for request in inbox {
+        let reply = match request {
+            Request::Preprocess(call) => invoke(&dxc, &call, false).unwrap_or_else(failed),
+            Request::Compile(call) => invoke(&dxc, &call, true).unwrap_or_else(failed),
+            Request::ToMetal(spirv) => to_metal(&spirv).map_or_else(failed, succeeded),
+        };
+
+        send(&mut stdout(), &reply)?;
+    }
+
+    Ok(())
+}
+
+fn succeeded(output: Vec<u8>) -> Reply {
+    Reply {
+        output: Some(output),
+        ..Reply::default()
+    }
+}
+
+fn failed(error: impl ToString) -> Reply {
+    Reply {
+        log: error.to_string(),
+        ..Reply::default()
+    }
+}
+
+struct Loader<'a> {
+    files: &'a BTreeMap<String, String>,
+    not_found: Option<String>,
+}
+
+impl DxcIncludeHandler for Loader<'_> {
+    fn load_source(&mut self, name: String) -> Option<String> {
+        let text = self.files.get(name.trim_start_matches('.')).cloned();
+        if text.is_none() {
+            self.not_found.get_or_insert(name);
+        }
+
+        // DXC takes an empty blob for a failure.
+        text.map(|text| text + "\n")
+    }
+}
+
+fn invoke(dxc: &Dxc, call: &Invocation, compiles: bool) -> Result<Reply, HassleError> {
+    let (compiler, library) = (dxc.create_compiler()?, dxc.create_library()?);
+
+    let name = file_name(0);
+    let text = format!("{}\n", call.files.get(&name).map_or("", String::as_str));
+    let source = library.create_blob_with_encoding_from_str(&text)?;
+
+    let arguments: Vec<&str> = call.arguments.iter().map(String::as_str).collect();
+    let defines = call.defines.iter();
+    let defines: Vec<_> = defines
+        .map(|(name, value)| (&**name, Some(&**value)))
+        .collect();
+    let mut loader = Loader {
+        files: &call.files,
+        not_found: None,
+    };
+
+    let handler = Some(&mut loader as &mut dyn DxcIncludeHandler);
+    let outcome = if compiles {
+        let Invocation { entry, profile, .. } = call;
+        compiler.compile(
+            &source, &name, entry, profile, &arguments, handler, &defines,
+        )
+    } else {
+        compiler.preprocess(&source, &name, &arguments, handler, &defines)
+    };
+
+    let (result, output) = match outcome {
+        Ok(result) => {
+            let output = result.get_result()?.to_vec();
+            (result, Some(output))
+        }
+        Err((result, _)) => (result, None),
+    };
+
+    let log = hassle_rs::DxcBlob::from(result.get_error_buffer()?);
+    let log = String::from_utf8_lossy(log.as_ref()).replace('\0', "");
+    Ok(Reply {
+        output,
+        log,
+        not_found: loader.not_found,
+    })
+}
+
+/// Each descriptor set becomes an argument buffer, in device storage so that it may be unbounded.
+fn to_metal(spirv: &[u8]) -> Result<Vec<u8>, SpirvCrossError> {
+    let words = spirv.as_chunks().0.iter().copied().map(u32::from_le_bytes);
+    let words: Vec<u32> = words.collect();
+
+    let mut compiler = Compiler::<Msl>::new(Module::from_words(&words))?;
+    for set in 0..MAX_ARGUMENT_BUFFERS {
+        compiler.set_argument_buffer_device_address_space(set, true)?;
+    }
+
+    let mut options = Msl::options();
+    options.version = MslVersion::new(3, 0, 0);
+    options.argument_buffers = true;
+    options.argument_buffers_tier = ArgumentBuffersTier::Tier2;
+    options.texture_buffer_native = true;
+
+    Ok(compiler.compile(&options)?.to_string().into_bytes())
+}

@@ -1,0 +1,181 @@
+//! Copying blobs between a local store and a service, each chunk at most once.
+
+use std::collections::HashSet;
+
+use alcedo_cas::{Cas, Digest, Link, Piece};
+use prost::Message;
+use tonic::codegen::tokio_stream;
+
+use crate::{Connection, Error, digest, v1};
+
+/// The most digests in one request.
+pub const MAX_DIGESTS: usize = 1 << 16;
+
+/// How many pieces go in one upload, which is in memory all at once: at most 16 MiB.
+const UPLOAD_PIECES: usize = 64;
+
+/// A local store, paired with a service's.
+///
+/// Its methods use the local store as they go, so run them on a thread that may block.
+pub struct Transfer {
+    connection: Connection,
+    cas: Cas,
+    /// What is known to be here with all that it leads to.
+    whole: HashSet<Link>,
+    uploaded: u64,
+    downloaded: u64,
+}
+
+impl Transfer {
+    /// Pairs `cas` with the service.
+    pub fn new(connection: &Connection, cas: &Cas) -> Self {
+        Self {
+            connection: connection.clone(),
+            cas: cas.clone(),
+            whole: HashSet::new(),
+            uploaded: 0,
+            downloaded: 0,
+        }
+    }
+
+    /// The bytes of the pieces that have been sent.
+    pub fn uploaded_bytes(&self) -> u64 {
+        self.uploaded
+    }
+
+    /// The bytes of the pieces that have been received.
+    pub fn downloaded_bytes(&self) -> u64 {
+        self.downloaded
+    }
+
+    /// Fetches what the local store lacks of the node `top` and all that it leads to. What an
+    /// earlier call covered is not looked at again, so an edit costs the depth of the tree.
+    pub async fn download(&mut self, top: Digest) -> Result<(), Error> {
+        let mut seen = HashSet::new();
+        let mut level = vec![Link::Node(top)];
+
+        while !level.is_empty() {
+            level.retain(|link| !self.whole.contains(link) && seen.insert(*link));
+            self.fetch(level.iter().map(|link| link.digest())).await?;
+
+            for link in std::mem::take(&mut level) {
+                if let Link::Node(node) = link {
+                    level.extend(self.cas.header(node)?.links);
+                }
+            }
+        }
+
+        self.whole.extend(seen);
+        Ok(())
+    }
+
+    /// Sends what the service lacks of these blobs.
+    pub async fn upload(&mut self, blobs: &[Digest]) -> Result<(), Error> {
+        let (mut pieces, mut lists) = (Vec::new(), Vec::new());
+
+        for blob in self.missing_there(blobs).await? {
+            match self.cas.chunks(blob)? {
+                Some(chunks) => {
+                    pieces.extend(chunks.iter().map(|chunk| chunk.digest));
+                    lists.push(blob);
+                }
+                None => pieces.push(blob),
+            }
+        }
+        if !lists.is_empty() {
+            pieces = self.missing_there(&pieces).await?;
+        }
+
+        for batch in [pieces, lists].concat().chunks(UPLOAD_PIECES) {
+            let batch = batch.iter().map(|&blob| v1::Piece::export(&self.cas, blob));
+            let batch = batch.collect::<Result<Vec<_>, _>>()?;
+            self.uploaded += batch.iter().map(|it| it.encoded_len() as u64).sum::<u64>();
+
+            let sent = self
+                .connection
+                .blobs()
+                .upload(tokio_stream::iter(batch))
+                .await;
+            sent.map_err(|status| self.connection.error(status))?;
+        }
+
+        Ok(())
+    }
+
+    async fn missing_there(&self, blobs: &[Digest]) -> Result<Vec<Digest>, Error> {
+        let mut missing = Vec::new();
+
+        for batch in distinct(blobs.iter().copied()).chunks(MAX_DIGESTS) {
+            let request = v1::FindMissingRequest {
+                digests: sent(batch),
+            };
+            let answer = self.connection.blobs().find_missing(request).await;
+
+            for bytes in answer
+                .map_err(|it| self.connection.error(it))?
+                .into_inner()
+                .digests
+            {
+                // A service learns nothing of a blob that it was not offered.
+                missing.extend(Some(digest(&bytes)?).filter(|it| batch.binary_search(it).is_ok()));
+            }
+        }
+
+        Ok(missing)
+    }
+
+    async fn fetch(&mut self, blobs: impl Iterator<Item = Digest>) -> Result<(), Error> {
+        let lists = self.fetch_pieces(&distinct(blobs)).await?;
+
+        let chunks = lists.iter().flat_map(|(_, list)| match list {
+            Piece::Chunks(chunks) => chunks.as_slice(),
+            _ => &[],
+        });
+        self.fetch_pieces(&distinct(chunks.map(|chunk| chunk.digest)))
+            .await?;
+
+        for (blob, list) in &lists {
+            self.cas.import_piece(*blob, list)?;
+        }
+        Ok(())
+    }
+
+    /// Stores those of `blobs` that come whole, and returns the chunk lists of the rest.
+    async fn fetch_pieces(&mut self, blobs: &[Digest]) -> Result<Vec<(Digest, Piece)>, Error> {
+        let mut lists = Vec::new();
+        let failed = |status| self.connection.error(status);
+
+        for batch in self.cas.missing(blobs)?.chunks(MAX_DIGESTS) {
+            let request = v1::DownloadRequest {
+                digests: sent(batch),
+            };
+            let answer = self.connection.blobs().download(request).await;
+            let mut pieces = answer.map_err(failed)?.into_inner();
+
+            for &wanted in batch {
+                let piece = pieces.message().await.map_err(failed)?;
+                let piece = piece.ok_or_else(|| self.connection.closed())?;
+                self.downloaded += piece.encoded_len() as u64;
+
+                match piece.open()?.1 {
+                    list @ Piece::Chunks(_) => lists.push((wanted, list)),
+                    whole => self.cas.import_piece(wanted, &whole)?,
+                }
+            }
+        }
+
+        Ok(lists)
+    }
+}
+
+fn distinct(digests: impl Iterator<Item = Digest>) -> Vec<Digest> {
+    let mut digests: Vec<Digest> = digests.collect();
+    digests.sort_unstable();
+    digests.dedup();
+
+    digests
+}
+
+fn sent(digests: &[Digest]) -> Vec<Vec<u8>> {
+    digests.iter().map(|it| it.as_bytes().to_vec()).collect()
+}
