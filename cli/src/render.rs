@@ -1,0 +1,153 @@
+//! `alcedo render`.
+
+mod stage;
+
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use alcedo_cas::Pack;
+use alcedo_engine::Diagnostic;
+use alcedo_runtime::renderer::Picture;
+use alcedo_runtime::{Gpu, Renderer, Snapshot, View};
+use anyhow::{Context, Result, bail};
+use image::{DynamicImage, ImageBuffer, ImageFormat};
+use serde_json::{Value, json};
+
+pub(crate) use self::stage::Stage;
+use crate::app::{App, WrongUsage, status, write_file};
+use crate::console::{self, count};
+use crate::workshop::{BuildFlags, Workshop};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A folder or file to build, a pack, or a root or channel in the store
+    root: String,
+
+    /// A .png for the tone-mapped picture, or an .exr for linear radiance
+    #[arg(short = 'o', value_name = "FILE")]
+    file: PathBuf,
+
+    /// How many frames to average. More give smoother edges and softer shadows
+    #[arg(long, value_name = "N", default_value_t = 8)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    frames: u32,
+
+    #[command(flatten)]
+    stage: Stage,
+
+    #[command(flatten)]
+    flags: BuildFlags,
+}
+
+pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let format = ImageFormat::from_path(&args.file).ok();
+    let Some(format @ (ImageFormat::Png | ImageFormat::OpenExr)) = format else {
+        let file = args.file.display();
+        bail!(WrongUsage(format!("{file} must end in .png or .exr")));
+    };
+
+    let workshop = Workshop::open(app, args.flags.jobs)?;
+    let (project, errors) = project(app, &workshop, &args)?;
+
+    let backend = args.stage.backend()?;
+    let (image, mut facts) = draw(&Gpu::open(&backend)?, &workshop, &project, &args, format)?;
+    backend.check()?;
+
+    let mut bytes = Cursor::new(Vec::new());
+    image.write_to(&mut bytes, format)?;
+    write_file(&args.file, bytes.get_ref())?;
+
+    if app.json {
+        let error = |it: &Diagnostic| json!({ "source": it.source, "message": it.to_string() });
+        facts["errors"] = errors.iter().map(error).collect();
+        console::print_json(&facts);
+    } else {
+        let ([width, height], frames) = (args.stage.size, count(args.frames as usize, "frame"));
+        let (file, root) = (args.file.display(), project.root());
+        console::print(format_args!(
+            "wrote {file}, {width}x{height}, {frames}: root {root}"
+        ));
+    }
+
+    Ok(status(errors.is_empty()))
+}
+
+/// The root to draw, and the errors of the sources that it lacks.
+fn project(app: &App, workshop: &Workshop, args: &Args) -> Result<(Snapshot, Vec<Diagnostic>)> {
+    let path = Path::new(&args.root);
+    if !path.exists() || Pack::is_pack(path) {
+        let (cas, root) = app.locate(&args.root)?;
+        return Ok((Snapshot::open(&cas, root)?, Vec::new()));
+    }
+
+    let outcome = workshop.build(path, &args.flags)?;
+    outcome.say_diagnostics();
+
+    let root = outcome.report.root.context("nothing was built")?;
+    Ok((Snapshot::open(workshop.cas(), root)?, outcome.report.errors))
+}
+
+/// A pack is drawn with the shaders that it carries, and so needs no compiler.
+fn shaders(workshop: &Workshop, project: &Snapshot, args: &Args) -> Result<Snapshot> {
+    if Pack::is_pack(Path::new(&args.root))
+        && let Some(root) = project.cas().refs().get(&Pack::renderer_channel())?
+    {
+        return Ok(Snapshot::open(project.cas(), root)?);
+    }
+
+    let root = workshop.renderer_shaders()?;
+    Ok(Snapshot::open(workshop.cas(), root)?)
+}
+
+/// Returns the picture, and what `--json` says of it.
+fn draw(
+    gpu: &Gpu,
+    workshop: &Workshop,
+    project: &Snapshot,
+    args: &Args,
+    format: ImageFormat,
+) -> Result<(DynamicImage, Value)> {
+    let shaders = shaders(workshop, project, args)?;
+    let mut loader = args.stage.loader(gpu, workshop)?;
+
+    let start = Instant::now();
+    let world = loader.load(project, &shaders)?;
+    let loading = start.elapsed();
+
+    let [width, height] = args.stage.size;
+    let mut view = View::new(world.camera(width as f32 / height as f32), [width, height]);
+    view.exposure = args.stage.exposure;
+
+    let mut renderer = Renderer::new(gpu);
+    for _ in 1..args.frames {
+        renderer.draw(&world, &view)?;
+    }
+    let image = read(renderer.draw(&world, &view)?, format)?;
+
+    let facts = json!({
+        "root": world.root(),
+        "scene": world.scene(),
+        "file": args.file.to_string_lossy(),
+        "width": width,
+        "height": height,
+        "frames": args.frames,
+        "adapter": gpu.adapter().name,
+        "load_seconds": loading.as_secs_f64(),
+        "draw_seconds": (start.elapsed() - loading).as_secs_f64(),
+    });
+    Ok((image, facts))
+}
+
+fn read(picture: &Picture, format: ImageFormat) -> Result<DynamicImage> {
+    let [width, height] = picture.size();
+
+    let image = if format == ImageFormat::OpenExr {
+        ImageBuffer::from_raw(width, height, picture.read_radiance()?)
+            .map(DynamicImage::ImageRgba32F)
+    } else {
+        ImageBuffer::from_raw(width, height, picture.read_srgb()?).map(DynamicImage::ImageRgba8)
+    };
+    image.context("the GPU returned too few pixels")
+}

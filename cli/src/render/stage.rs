@@ -1,0 +1,121 @@
+//! The flags that `render` and `view` share: what to draw, under what light, and on what.
+
+use std::path::{Path, PathBuf};
+
+use alcedo_engine::{CONFIG_FILE, Settings};
+use alcedo_runtime::renderer::Sky;
+use alcedo_runtime::vulkan::VulkanBackend;
+use alcedo_runtime::{Gpu, Loader, Snapshot};
+use anyhow::{Context, Result, bail};
+
+use crate::workshop::Workshop;
+
+/// The longest side of a picture. A device may have a lower limit.
+const MAX_SIDE: u32 = 16384;
+
+const MAX_STOPS: f32 = 64.0;
+
+#[derive(clap::Args)]
+pub(crate) struct Stage {
+    /// The width and height in pixels
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = parse_size)]
+    pub(crate) size: [u32; 2],
+
+    /// The scene to draw [default: the first of those in the fewest folders]
+    #[arg(long, value_name = "NAME")]
+    scene: Option<String>,
+
+    /// Replace the sky: R,G,B for a uniform radiance, a panorama's file, or `daylight`
+    #[arg(long, value_name = "FILE|COLOUR", value_parser = parse_sky)]
+    sky: Option<SkyFlag>,
+
+    /// Brighten the picture by this many stops
+    #[arg(long, value_name = "STOPS", default_value = "0", value_parser = parse_stops)]
+    #[arg(allow_negative_numbers = true)]
+    pub(crate) exposure: f32,
+
+    /// Run under Vulkan's validation layer, and fail on any message. So does ALCEDO_VALIDATE=1
+    #[arg(long)]
+    validate: bool,
+}
+
+#[derive(Clone)]
+enum SkyFlag {
+    Ready(Sky),
+    File(PathBuf),
+}
+
+impl Stage {
+    pub(crate) fn backend(&self) -> Result<VulkanBackend> {
+        Ok(match self.validate {
+            true => VulkanBackend::validated()?,
+            false => VulkanBackend::new()?,
+        })
+    }
+
+    pub(crate) fn loader(&self, gpu: &Gpu, workshop: &Workshop) -> Result<Loader> {
+        let mut loader = Loader::new(gpu);
+        if let Some(scene) = &self.scene {
+            loader = loader.with_scene(scene);
+        }
+
+        Ok(match &self.sky {
+            None => loader,
+            Some(SkyFlag::Ready(sky)) => loader.with_sky(sky.clone()),
+            Some(SkyFlag::File(path)) => {
+                let failed = || format!("cannot use {} as a sky", path.display());
+                loader.with_sky(build_sky(workshop, path).with_context(failed)?)
+            }
+        })
+    }
+}
+
+/// Builds the image as a project of its own, whose one option gives it the role of a sky.
+fn build_sky(workshop: &Workshop, path: &Path) -> Result<Sky> {
+    let name = format!("sky.{}", path.extension().unwrap_or_default().display());
+    let files = [
+        (name.as_str(), std::fs::read(path)?),
+        (CONFIG_FILE, "texture.role = 'sky'".into()),
+    ];
+
+    let report = workshop.engine().build_files(files, Settings::default())?;
+    if let Some(error) = report.errors.first() {
+        bail!("{}", error.message);
+    }
+
+    match (report.root, &report.assets[..]) {
+        (Some(root), [map]) => Ok(Sky::Cube(map.digest, Snapshot::open(workshop.cas(), root)?)),
+        _ => bail!("it is not an image"),
+    }
+}
+
+fn parse_size(text: &str) -> Result<[u32; 2]> {
+    let side = |text: &str| text.parse().ok().filter(|n| (1..=MAX_SIDE).contains(n));
+
+    text.split_once('x')
+        .and_then(|(width, height)| Some([side(width)?, side(height)?]))
+        .with_context(|| format!("expected a size such as 1280x720, from 1 to {MAX_SIDE} a side"))
+}
+
+fn parse_sky(text: &str) -> Result<SkyFlag> {
+    let radiance = |part: &str| {
+        part.trim()
+            .parse()
+            .ok()
+            .filter(|n| (0.0..=f32::MAX).contains(n))
+    };
+    let color: Option<Vec<f32>> = text.split(',').map(radiance).collect();
+
+    match color.as_deref() {
+        Some(&[red, green, blue]) => Ok(SkyFlag::Ready(Sky::Uniform([red, green, blue]))),
+        _ if text == "daylight" => Ok(SkyFlag::Ready(Sky::Daylight)),
+        _ if Path::new(text).is_file() => Ok(SkyFlag::File(text.into())),
+        _ => bail!("expected a file, `daylight`, or three numbers of 0 or more, such as 1,1,1"),
+    }
+}
+
+fn parse_stops(text: &str) -> Result<f32> {
+    let stops = text.parse::<f32>().ok().filter(|n| n.abs() <= MAX_STOPS);
+
+    stops.with_context(|| format!("expected a number from -{MAX_STOPS} to {MAX_STOPS}"))
+}

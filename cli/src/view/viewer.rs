@@ -1,0 +1,226 @@
+//! The window: input, the swap between frames, and drawing.
+
+use std::sync::Arc;
+
+use alcedo_runtime::gpu::{Owned, Swapchain};
+use alcedo_runtime::renderer::{self, Reloader, Update};
+use alcedo_runtime::{Gpu, Renderer, View, World};
+use anyhow::{Context, Result};
+use glam::Vec2;
+use serde_json::json;
+use winit::application::ApplicationHandler;
+use winit::dpi::PhysicalSize;
+use winit::event::{MouseButton, MouseScrollDelta, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, EventLoop};
+use winit::keyboard::{Key, NamedKey};
+use winit::window::{Window, WindowId};
+
+use super::orbit::Orbit;
+use crate::console;
+use crate::render::Stage;
+
+/// A still view is drawn this many times, and then the viewer sleeps.
+const SETTLED_SAMPLES: u32 = 32;
+
+const PIXELS_IN_A_NOTCH: f32 = 40.0;
+
+/// What other threads tell the window.
+pub(super) enum Event {
+    Built(Update),
+    Loaded(Result<World, renderer::Error>),
+    Failed(anyhow::Error),
+}
+
+pub(super) struct Viewer<'a> {
+    gpu: Gpu,
+    renderer: Renderer,
+    reloader: Reloader,
+    stage: &'a Stage,
+    json: bool,
+    screen: Option<(Arc<Window>, Owned<Swapchain>)>,
+    world: Option<World>,
+    /// Until the user moves it, the camera is the world's own.
+    orbit: Option<Orbit>,
+    pointer: Vec2,
+    held: Option<MouseButton>,
+    /// Whether `world` has yet to reach the screen.
+    is_new: bool,
+    outcome: Result<()>,
+}
+
+impl<'a> Viewer<'a> {
+    pub(super) fn new(gpu: Gpu, reloader: Reloader, stage: &'a Stage, json: bool) -> Self {
+        Self {
+            renderer: Renderer::new(&gpu),
+            gpu,
+            reloader,
+            stage,
+            json,
+            screen: None,
+            world: None,
+            orbit: None,
+            pointer: Vec2::ZERO,
+            held: None,
+            is_new: false,
+            outcome: Ok(()),
+        }
+    }
+
+    /// Returns when the window is closed.
+    pub(super) fn run(mut self, events: EventLoop<Event>) -> Result<()> {
+        events.run_app(&mut self)?;
+        self.outcome
+    }
+
+    fn open(&mut self, events: &ActiveEventLoop) -> Result<()> {
+        let attributes = Window::default_attributes()
+            .with_title("Alcedo: building")
+            .with_inner_size(PhysicalSize::<u32>::from(self.stage.size));
+        let window = events.create_window(attributes);
+        let window = Arc::new(window.context("cannot open a window")?);
+
+        self.screen = Some((window.clone(), self.gpu.create_swapchain(window)?));
+        Ok(())
+    }
+
+    fn draw(&mut self) -> Result<()> {
+        let (Some((window, swapchain)), Some(world)) = (&self.screen, &self.world) else {
+            return Ok(());
+        };
+        let Some(view) = self.view() else {
+            return Ok(());
+        };
+
+        let picture = self.renderer.draw(world, &view)?;
+        self.gpu.present(**swapchain, picture.texture())?;
+
+        if picture.samples() < SETTLED_SAMPLES {
+            window.request_redraw();
+        }
+        if std::mem::take(&mut self.is_new) {
+            window.set_title(&format!("Alcedo: {}", world.scene()));
+            announce(world, self.json);
+        }
+        Ok(())
+    }
+
+    /// There is none before the first world, or while the window is minimised.
+    fn view(&self) -> Option<View> {
+        let ((window, _), world) = (self.screen.as_ref()?, self.world.as_ref()?);
+        let size: [u32; 2] = window.inner_size().into();
+
+        let own = || world.camera(size[0] as f32 / size[1] as f32);
+        let mut view = View::new(self.orbit.map_or_else(own, |orbit| orbit.camera), size);
+        view.exposure = self.stage.exposure;
+
+        (!size.contains(&0)).then_some(view)
+    }
+
+    /// `motion` is also given the window's height in pixels.
+    fn steer(&mut self, motion: impl FnOnce(&mut Orbit, f32)) {
+        if let (Some(view), Some(world)) = (self.view(), &self.world) {
+            let start = || Orbit::new(view.camera, world.bounds());
+
+            motion(self.orbit.get_or_insert_with(start), view.size[1] as f32);
+            self.redraw();
+        }
+    }
+
+    fn move_pointer(&mut self, to: Vec2) {
+        let drag = to - std::mem::replace(&mut self.pointer, to);
+
+        match self.held {
+            Some(MouseButton::Left) => self.steer(|orbit, height| orbit.turn(drag / height)),
+            Some(_) => self.steer(|orbit, height| orbit.pan(drag / height)),
+            None => {}
+        }
+    }
+
+    fn press(&mut self, events: &ActiveEventLoop, key: Key<&str>) {
+        match key {
+            Key::Named(NamedKey::Escape) => events.exit(),
+            Key::Character("f" | "F") => {
+                self.orbit = None;
+                self.redraw();
+            }
+            _ => {}
+        }
+    }
+
+    fn redraw(&self) {
+        if let Some((window, _)) = &self.screen {
+            window.request_redraw();
+        }
+    }
+
+    fn stop_on_error(&mut self, events: &ActiveEventLoop, result: Result<()>) {
+        if result.is_err() && self.outcome.is_ok() {
+            self.outcome = result;
+            events.exit();
+        }
+    }
+}
+
+impl ApplicationHandler<Event> for Viewer<'_> {
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        let result = self.open(events);
+        self.stop_on_error(events, result);
+    }
+
+    fn user_event(&mut self, events: &ActiveEventLoop, event: Event) {
+        match event {
+            Event::Built(update) => self.reloader.offer(update),
+            Event::Loaded(Ok(world)) => {
+                (self.world, self.is_new) = (Some(world), true);
+                self.redraw();
+            }
+            Event::Loaded(Err(error)) => {
+                console::say(format_args!("error: {error}; waiting for a save"));
+                self.redraw();
+            }
+            Event::Failed(error) => self.stop_on_error(events, Err(error)),
+        }
+    }
+
+    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        match event {
+            WindowEvent::RedrawRequested => {
+                let result = self.draw();
+                self.stop_on_error(events, result);
+            }
+            WindowEvent::Resized(_) => self.redraw(),
+            WindowEvent::CloseRequested => events.exit(),
+            WindowEvent::KeyboardInput { event, .. } if event.state.is_pressed() => {
+                self.press(events, event.logical_key.as_ref());
+            }
+            WindowEvent::MouseInput { state, button, .. } => {
+                self.held = state.is_pressed().then_some(button);
+            }
+            WindowEvent::CursorMoved { position, .. } => {
+                self.move_pointer(Vec2::new(position.x as f32, position.y as f32));
+            }
+            WindowEvent::MouseWheel { delta, .. } => {
+                let notches = match delta {
+                    MouseScrollDelta::LineDelta(_, lines) => lines,
+                    MouseScrollDelta::PixelDelta(pixels) => pixels.y as f32 / PIXELS_IN_A_NOTCH,
+                };
+                self.steer(|orbit, _| orbit.zoom(notches));
+            }
+            _ => {}
+        }
+    }
+
+    /// The swapchain must go while the connection to the display is still open.
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.screen = None;
+    }
+}
+
+fn announce(world: &World, json: bool) {
+    let (root, shaders, scene) = (world.root(), world.shader_root(), world.scene());
+
+    match json {
+        true => console::print_json(&json!({ "root": root, "shaders": shaders, "scene": scene })),
+        false => console::print(format_args!("showing {scene}: root {root}")),
+    }
+}
