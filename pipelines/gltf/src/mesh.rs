@@ -138,11 +138,11 @@ fn tidy(part: &mut SourcePrimitive, position_step: f32) {
     vertices::weld(geometry);
 
     if geometry.topology == Topology::Triangles {
-        normals::complete(geometry);
-        tangents::complete(geometry, part.tangent_uv_set as usize);
-
         let count = geometry.positions.len();
         meshopt::optimize_vertex_cache_in_place(&mut geometry.lods[0].indices, count);
+
+        normals::complete(geometry);
+        tangents::complete(geometry, part.tangent_uv_set as usize);
     }
 
     vertices::sort_by_first_use(geometry);

@@ -4,8 +4,8 @@ use alcedo_formats::texture::PixelFormat;
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use crate::Error;
 use crate::pixels::{Image, Pixels};
+use crate::{Error, astc};
 
 /// The texels of a block, row by row.
 pub(crate) type Block<T> = [[T; 4]; 16];
@@ -25,6 +25,7 @@ pub(crate) fn decode(
         PixelFormat::Bc5 => bc5,
         PixelFormat::Bc7 => bc7,
         PixelFormat::Bc6h => return Ok(Pixels::Floats(assemble(data, size, width, height, bc6h))),
+        PixelFormat::Astc4x4 => return astc::decode(data, width, height).map(Pixels::Bytes),
         _ => return Err(Error::Invalid(format!("cannot decode {format:?}"))),
     };
 

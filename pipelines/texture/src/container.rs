@@ -1,5 +1,6 @@
 //! DDS and KTX2: files that hold texels as a GPU wants them.
 
+mod basis;
 pub(crate) mod dds;
 pub(crate) mod ktx;
 mod layout;

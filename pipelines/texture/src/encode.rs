@@ -13,11 +13,11 @@ use alcedo_formats::texture::{Page, PixelFormat, Texture};
 use half::f16;
 use intel_tex_2::{bc3, bc4, bc5, bc6h};
 
-use crate::Error;
 use crate::blocks::Block;
 use crate::pixels::{Image, Pixels};
 use crate::prepare::Mip;
 use crate::settings::Effort;
+use crate::{Error, astc};
 use strip::Strip;
 
 pub(crate) fn page(
@@ -32,32 +32,31 @@ pub(crate) fn page(
         Mip::Encoded { blocks, width } => return Ok(copy(blocks, *width, page, format)),
     };
 
-    Ok(match (pixels, format) {
-        (Pixels::Bytes(image), PixelFormat::Rgba8) => texels(image, page).flatten().collect(),
-        (Pixels::Bytes(image), PixelFormat::Bc1) => once_each(image, page, bc1::encode),
-        (Pixels::Bytes(image), PixelFormat::Bc3) => once_each(image, page, |blocks| {
-            Strip::new(blocks.iter(), |texel| texel).encode::<16, _>(bc3::compress_blocks_into)
-        }),
-        (Pixels::Bytes(image), PixelFormat::Bc4) => {
-            let strip = Strip::new(blocks(image, page).iter(), |[red, ..]| [red]);
-            strip
-                .encode::<8, _>(bc4::compress_blocks_into)
-                .into_flattened()
+    match (pixels, format) {
+        (Pixels::Bytes(image), PixelFormat::Rgba8) => Ok(texels(image, page).flatten().collect()),
+        (Pixels::Bytes(image), _) => compress(&blocks(image, page), texture, effort),
+        (Pixels::Floats(image), PixelFormat::Bc6h) => Ok(encode_bc6h(&blocks(image, page), effort)),
+        (Pixels::Floats(image), _) => Ok(texels(image, page).flat_map(to_halves).collect()),
+    }
+}
+
+fn compress(blocks: &[Block<u8>], texture: &Texture, effort: Effort) -> Result<Vec<u8>, Error> {
+    Ok(match texture.format {
+        PixelFormat::Bc1 => bc1::encode(blocks).into_flattened(),
+        PixelFormat::Bc3 => Strip::new(blocks.iter(), |texel| texel)
+            .encode::<16, _>(bc3::compress_blocks_into)
+            .into_flattened(),
+        PixelFormat::Bc4 => Strip::new(blocks.iter(), |[red, ..]| [red])
+            .encode::<8, _>(bc4::compress_blocks_into)
+            .into_flattened(),
+        PixelFormat::Bc5 => Strip::new(blocks.iter(), |[red, green, ..]| [red, green])
+            .encode::<16, _>(bc5::compress_blocks_into)
+            .into_flattened(),
+        PixelFormat::Bc7 => once_each(blocks, |blocks| Ok(bc7::encode(blocks, effort)))?,
+        PixelFormat::Astc4x4 => {
+            once_each(blocks, |blocks| astc::encode(blocks, texture.srgb, effort))?
         }
-        (Pixels::Bytes(image), PixelFormat::Bc5) => {
-            let strip = Strip::new(blocks(image, page).iter(), |[red, green, ..]| [red, green]);
-            strip
-                .encode::<16, _>(bc5::compress_blocks_into)
-                .into_flattened()
-        }
-        (Pixels::Bytes(image), PixelFormat::Bc7) => {
-            once_each(image, page, |blocks| bc7::encode(blocks, effort))
-        }
-        (Pixels::Floats(image), PixelFormat::Rgba16Float) => {
-            texels(image, page).flat_map(to_halves).collect()
-        }
-        (Pixels::Floats(image), PixelFormat::Bc6h) => encode_bc6h(&blocks(image, page), effort),
-        _ => return Err(Error::Invalid(format!("cannot encode {format:?}"))),
+        format => return Err(Error::Invalid(format!("cannot encode {format:?}"))),
     })
 }
 
@@ -95,27 +94,25 @@ fn blocks<T: Copy + Send + Sync>(image: &Image<T>, page: &Page) -> Vec<Block<T>>
 }
 
 /// Encodes each distinct block of a page once. Flat areas and padding repeat most of theirs.
-fn once_each<const N: usize>(
-    image: &Image<u8>,
-    page: &Page,
-    encode: impl FnOnce(&[Block<u8>]) -> Vec<[u8; N]>,
-) -> Vec<u8> {
-    let blocks = blocks(image, page);
+fn once_each(
+    blocks: &[Block<u8>],
+    encode: impl FnOnce(&[Block<u8>]) -> Result<Vec<[u8; 16]>, Error>,
+) -> Result<Vec<u8>, Error> {
     let hasher = foldhash::fast::FixedState::default();
     let mut seen = HashMap::with_capacity_and_hasher(blocks.len(), hasher);
     let mut distinct = Vec::new();
 
     let mut places = Vec::with_capacity(blocks.len());
-    for block in &blocks {
+    for block in blocks {
         places.push(*seen.entry(block.as_flattened()).or_insert_with(|| {
             distinct.push(*block);
             distinct.len() - 1
         }));
     }
 
-    let encoded = encode(&distinct);
+    let encoded = encode(&distinct)?;
     let page: Vec<_> = places.into_iter().map(|place| encoded[place]).collect();
-    page.into_flattened()
+    Ok(page.into_flattened())
 }
 
 fn encode_bc6h(blocks: &[Block<f32>], effort: Effort) -> Vec<u8> {

@@ -22,6 +22,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod astc;
 mod blocks;
 mod container;
 mod decode;

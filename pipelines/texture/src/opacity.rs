@@ -7,6 +7,9 @@ use crate::mips::{self, Premultiplied};
 use crate::pixels::Image;
 use crate::srgb::Srgb;
 
+/// How far a cut-out's alpha is kept from the threshold, so that compression cannot carry it across.
+const MARGIN: usize = 16;
+
 /// The number of texels that have each alpha.
 type Histogram = [usize; 256];
 
@@ -98,8 +101,10 @@ fn keep_coverage(image: &mut Image<u8>, threshold: usize, coverage: f64) {
     let share = wanted - (passing(level) - tied);
     let mut credit = tied / 2;
 
-    // A margin on each side of the threshold lets the outcome survive compression.
-    let (pass, fail) = ((threshold + 2).min(255), threshold.saturating_sub(3));
+    let (pass, fail) = (
+        (threshold + MARGIN).min(255),
+        threshold.saturating_sub(MARGIN + 1),
+    );
 
     for texel in &mut image.texels {
         let alpha = usize::from(texel[3]);

@@ -29,7 +29,8 @@ impl Scalar {
             factor,
             offset: 0.0,
             texture,
-            channel,
+            // Equal constants are then equal bytes.
+            channel: texture.map_or(Channel::R, |_| channel),
         }
     }
 

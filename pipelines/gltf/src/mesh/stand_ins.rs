@@ -7,7 +7,7 @@ use super::{adapter, lods, vertices};
 
 /// How far each may stray from the drawn surface, as a share of the mesh's extent.
 const COLLISION_ERROR: f32 = 0.005;
-const OCCLUDER_ERROR: f32 = 0.01;
+const OCCLUDER_ERROR: f32 = 0.02;
 
 /// A shape that needs more is too intricate to be worth drawing as an occluder.
 const MAX_OCCLUDER_TRIANGLES: usize = 512;

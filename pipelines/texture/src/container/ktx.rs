@@ -6,7 +6,7 @@ use std::io::Read;
 use alcedo_formats::texture::PixelFormat;
 use ktx2::{Format, Header, Index, Level, LevelIndex, Reader, SupercompressionScheme, dfd};
 
-use super::{Container, Layout};
+use super::{Container, Layout, basis};
 use crate::Error;
 
 /// Each layout with its `VkFormat`, and that of its sRGB twin.
@@ -45,19 +45,17 @@ pub(super) fn read(bytes: &[u8]) -> Result<Container, Error> {
         return Err(Error::invalid("KTX2 volumes and arrays are not supported"));
     }
 
-    let Some(format) = header.format else {
-        return Err(Error::invalid("Basis Universal is not supported"));
+    let known = |&(layout, linear, srgb): &(Layout, Format, Option<Format>)| {
+        let format = header.format?;
+        (format == linear || Some(format) == srgb).then_some((layout, format != linear))
     };
-    let known = |entry: &&(_, Format, _)| entry.1 == format || entry.2 == Some(format);
-    let Some(&(layout, linear, _)) = FORMATS.iter().find(known) else {
-        return Err(Error::Invalid(format!(
-            "KTX2 format {format:?} is not supported"
-        )));
+    let Some((layout, srgb)) = FORMATS.iter().find_map(known) else {
+        return basis::read(&reader);
     };
 
     let height = header.pixel_height.max(1);
     let mut container = Container::new(layout, header.pixel_width, height, header.face_count)?;
-    container.srgb = Some(format != linear);
+    container.srgb = Some(srgb);
 
     let lengths = container.mip_lengths(header.level_count)?;
     for (level, length) in reader.levels().zip(lengths) {

@@ -35,7 +35,7 @@ fn tiers(effort: Effort, is_opaque: bool) -> Vec<Tier> {
     let tier = |above, settings| Tier { above, settings };
     match effort {
         Effort::Fast => vec![tier(0, fastest)],
-        Effort::Normal => vec![tier(0, fastest), tier(24, fast), tier(400, basic)],
+        Effort::Normal => vec![tier(0, fastest), tier(12, fast), tier(400, basic)],
         Effort::Best => vec![tier(0, fastest), tier(0, slow)],
     }
 }
