@@ -32,7 +32,7 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
-    /// Write only this mip level of a texture
+    /// The mip level of a texture to start at. A .png holds that one alone
     #[arg(long, value_name = "N")]
     mip: Option<u32>,
 
@@ -96,7 +96,7 @@ fn convert(cas: &Cas, digest: Digest, extension: &str, mip: Option<u32>) -> Resu
     }
 
     Ok(match kind.as_str() {
-        "texture" => alcedo_texture::export(cas, digest, extension, mip)?,
+        "texture" => alcedo_texture::export(cas, digest, extension, mip.unwrap_or(0))?,
         "shader" => alcedo_shader::export(cas, digest, extension).map_err(|it| anyhow!("{it}"))?,
         "material" => {
             let material: alcedo_formats::material::Material = cas.get_node(digest)?;

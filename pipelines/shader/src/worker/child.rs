@@ -14,6 +14,10 @@ use spirv_cross2::{Compiler, Module, SpirvCrossError};
 use super::{Hello, Invocation, Reply, Request, receive, send};
 use crate::diagnostics::file_name;
 
+/// A warning that every call gives. An empty log is a null pointer, which `hassle-rs` 0.12 would
+/// make a slice of.
+const FILLER: &str = "alcedo_keeps_the_log_from_being_empty";
+
 /// Serves a [`ShaderPipeline`](crate::ShaderPipeline) over standard input and output, and ends the
 /// process when that closes.
 pub fn run_worker() -> ! {
@@ -90,7 +94,8 @@ fn invoke(dxc: &Dxc, call: &Invocation, compiles: bool) -> Result<Reply, HassleE
     let (compiler, library) = (dxc.create_compiler()?, dxc.create_library()?);
 
     let name = file_name(0);
-    let text = format!("{}\n", call.files.get(&name).map_or("", String::as_str));
+    let text = call.files.get(&name).map_or("", String::as_str);
+    let text = format!("#warning {FILLER}\n#line 1\n{text}\n");
     let source = library.create_blob_with_encoding_from_str(&text)?;
 
     let arguments: Vec<&str> = call.arguments.iter().map(String::as_str).collect();
@@ -123,6 +128,7 @@ fn invoke(dxc: &Dxc, call: &Invocation, compiles: bool) -> Result<Reply, HassleE
 
     let log = hassle_rs::DxcBlob::from(result.get_error_buffer()?);
     let log = String::from_utf8_lossy(log.as_ref()).replace('\0', "");
+    let log = Vec::from_iter(log.lines().filter(|line| !line.contains(FILLER))).join("\n");
     Ok(Reply {
         output,
         log,

@@ -1,0 +1,10 @@
+//! The engine, driven with two toy pipelines.
+
+mod caching;
+mod config;
+mod folders;
+mod names;
+mod scheduling;
+mod texts;
+mod toy;
+mod watching;
