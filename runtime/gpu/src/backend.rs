@@ -35,6 +35,11 @@ pub struct AdapterInfo {
     pub driver: String,
     /// The longest side of a texture.
     pub max_texture_size: u32,
+    /// Whether it samples BC formats in hardware. If not, it lacks them, or is many times faster
+    /// with plain texels.
+    pub block_compression: bool,
+    /// The most samples that are worth taking of a texture at a slant.
+    pub anisotropy: u8,
 }
 
 impl AdapterInfo {
@@ -45,6 +50,8 @@ impl AdapterInfo {
             kind,
             driver: String::new(),
             max_texture_size: 4096,
+            block_compression: false,
+            anisotropy: 1,
         }
     }
 }

@@ -61,6 +61,11 @@ impl Adapter {
             .map(text)
             .join(" ");
 
+        if info.kind != AdapterKind::Software {
+            info.block_compression = features.texture_compression_bc == vk::TRUE;
+            info.anisotropy = properties.limits.max_sampler_anisotropy as u8;
+        }
+
         let needed = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE;
         let mut flags = families.iter().map(|family| family.queue_flags);
         let mut names = extensions.iter().map(|e| e.extension_name_as_c_str());

@@ -11,11 +11,11 @@ RWStructuredBuffer<float4> harmonics : register(u0);
 
 static const uint SAMPLES = 128;
 
-// A clear sky over bare ground, chosen by eye. The sun's disc is a light of its own.
+// A clear sky over hazy ground, chosen by eye. The sun's disc is a light of its own.
 float3 daylight(float3 direction) {
     const float3 zenith = float3(0.13, 0.27, 0.60);
-    const float3 horizon = float3(0.74, 0.76, 0.78);
-    const float3 ground = float3(0.17, 0.15, 0.13);
+    const float3 horizon = float3(0.62, 0.74, 0.86);
+    const float3 ground = float3(0.14, 0.16, 0.17);
     const float3 glow = float3(1.5, 1.1, 0.65);
 
     float3 above = lerp(zenith, horizon, exp(-5 * abs(direction.y)));

@@ -9,7 +9,7 @@ use crate::program::{Program, Programs, Run};
 use crate::resident::SkyMap;
 
 /// Above and to the left of the camera that frames a scene.
-const TO_SUN: Vec3 = Vec3::new(-0.48, 0.64, 0.6);
+const TO_SUN: Vec3 = Vec3::new(-0.6, 0.64, 0.48);
 const SUN_LUX: Vec3 = Vec3::new(3.4, 3.05, 2.55);
 
 /// Near enough for metering.

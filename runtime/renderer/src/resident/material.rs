@@ -141,7 +141,7 @@ impl Residents {
 
         // Anisotropic filtering would blur texels that were asked to stay sharp.
         if desc.mip.is_some() && [desc.magnify, desc.minify] == [Filter::Linear; 2] {
-            desc.anisotropy = ANISOTROPY;
+            desc.anisotropy = self.gpu.adapter().anisotropy.min(ANISOTROPY);
         }
 
         let create = || Ok(self.gpu.create_sampler(&desc)?);

@@ -1,6 +1,7 @@
 //! Assets on the GPU, each loaded once for its digest and freed with the last world that uses it.
 
 mod cache;
+mod decompress;
 mod material;
 mod mesh;
 mod shader;

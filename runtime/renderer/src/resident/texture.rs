@@ -8,6 +8,7 @@ use alcedo_formats::texture::{self as built, PixelFormat, Shape};
 use alcedo_gpu::{Format, Gpu, Owned, Texture, TextureDesc};
 
 use super::Residents;
+use super::decompress::Decompressor;
 use crate::Error;
 use crate::error::Result;
 
@@ -50,17 +51,30 @@ pub(super) fn upload(
     };
     let first = (0..texture.mip_count).find(fits).unwrap_or(0);
 
+    let stored = format(digest, texture)?;
+    let decompressor = Decompressor::of(stored).filter(|_| !gpu.adapter().block_compression);
+    let format = decompressor.as_ref().map_or(stored, |plain| plain.format);
+
     let size = texture.mip_size(first).into();
-    let mut desc = TextureDesc::new(format(digest, texture)?, size).mips(texture.mip_count - first);
+    let mut desc = TextureDesc::new(format, size).mips(texture.mip_count - first);
     if texture.shape == Shape::Cube {
         desc = desc.cube();
     }
 
+    let read = |face, mip| -> Result<Vec<u8>> {
+        let image = texture.read_mip(face, mip, |page| from.blob(page))?;
+
+        Ok(match &decompressor {
+            Some(decompressor) => decompressor.image(&image, texture.mip_size(mip)),
+            None => image,
+        })
+    };
+
     let mut mips = Vec::new();
     for mip in first..texture.mip_count {
-        let mut faces = texture.read_mip(0, mip, |page| from.blob(page))?;
+        let mut faces = read(0, mip)?;
         for face in 1..texture.face_count() {
-            faces.extend(texture.read_mip(face, mip, |page| from.blob(page))?);
+            faces.extend(read(face, mip)?);
         }
         mips.push(faces);
     }
