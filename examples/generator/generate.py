@@ -132,9 +132,9 @@ def ornaments(gltf: Document, brass: int) -> list[int]:
     knot = gltf.mesh("Knot", shapes.knot(2, 3, 0.45, 0.26), brass)
     nodes = [gltf.node("Knot", place((1.12, 0.33, -0.3), 0.22, yaw=-12), mesh=knot)]
 
-    glass = plain((0, 0, 0), 0.08) | {"baseColorFactor": [0.3, 0.75, 0.9, 0.4]}
+    glass = plain((0, 0, 0), 0.08) | {"baseColorFactor": [0.9, 0.45, 0.05, 0.55]}
     balls: list[tuple[str, Json, str, Vector]] = [
-        ("Steel", plain((0.9, 0.9, 0.92), 0.12, 1), "OPAQUE", (-0.72, 0.15, 0.55)),
+        ("Steel", plain((0.9, 0.9, 0.92), 0.18, 1), "OPAQUE", (-0.72, 0.15, 0.55)),
         ("Copper", plain((0.95, 0.54, 0.38), 0.42, 1), "OPAQUE", (-1.12, 0.1, 0.42)),
         ("Lacquer", plain((0.6, 0.03, 0.02), 0.15), "OPAQUE", (1.08, 0.09, 0.4)),
         ("Glass", glass, "BLEND", (0.72, 0.14, 0.58)),
@@ -159,12 +159,12 @@ def main() -> None:
 
     gltf = Document()
     marble = gltf.material("Marble", painted(gltf, "marble", 0.35))
-    brass = gltf.material("Brass", plain((0.93, 0.68, 0.28), 0.26, 1))
+    brass = gltf.material("Brass", plain((1.0, 0.68, 0.26), 0.24, 1))
     lens: Json = {"type": "perspective", "perspective": {"yfov": 0.52, "znear": 0.05}}
 
     roots = [
         gltf.node(
-            "Camera", place((0, 1.45, 3.7), pitch=-12), camera=gltf.add("cameras", lens)
+            "Camera", place((0, 1.5, 3.8), pitch=-12.6), camera=gltf.add("cameras", lens)
         ),
         *terrace(gltf, marble),
         *perch(gltf, marble, brass),

@@ -1,0 +1,391 @@
+//! `alcedo render`, against formulas. Every command runs under Vulkan's validation.
+
+use std::f32::consts::{LN_2, PI};
+use std::path::Path;
+
+use glam::{Quat, Vec3};
+use image::{Rgb32FImage, RgbImage};
+use serde_json::json;
+
+use crate::quads::{Quads, grey, png, unlit, unlit_textured};
+use crate::sandbox::{Sandbox, messages};
+
+/// The radiance that the camera of [`Quads`] sees.
+struct Radiance(Rgb32FImage);
+
+impl Radiance {
+    fn of(quads: Quads, flags: &[&str]) -> Self {
+        Self::in_project(&Sandbox::new(), quads, flags)
+    }
+
+    fn in_project(sandbox: &Sandbox, quads: Quads, flags: &[&str]) -> Self {
+        let render = [
+            "render",
+            "project",
+            "-o",
+            "out.exr",
+            "--size=101x101",
+            "--frames=1",
+        ];
+        quads.write(sandbox);
+        sandbox.json(&[&render, flags].concat());
+
+        Self(image::open(sandbox.path("out.exr")).unwrap().into_rgb32f())
+    }
+
+    /// The pixel that shows a point must be within 2% of `expected`.
+    #[track_caller]
+    fn assert(&self, [x, y]: [f32; 2], expected: Vec3) {
+        let [column, row] = [x, -y].map(|along| (50.5 * (1.0 + along)) as u32);
+        let found = Vec3::from(self.0[(column, row)].0);
+
+        let tolerance = 0.02 * expected.max_element() + 1e-4;
+        assert!(
+            found.abs_diff_eq(expected, tolerance),
+            "{found} at {x}, {y}, not {expected}"
+        );
+    }
+}
+
+/// Appendix B of the glTF specification, times the cosine at the light, seen from +Z.
+fn reflected(normal: Vec3, to_light: Vec3, albedo: f32, metallic: f32, roughness: f32) -> Vec3 {
+    let halfway = (to_light + Vec3::Z).normalize();
+    let (n_l, n_v, n_h) = (normal.dot(to_light), normal.z, normal.dot(halfway));
+    let a2 = roughness.powi(4);
+
+    let distribution = a2 / (PI * (n_h * n_h * (a2 - 1.0) + 1.0).powi(2));
+    let masking = |cosine: f32| (a2 + (1.0 - a2) * cosine * cosine).sqrt();
+    let specular = distribution * 0.5 / (n_v * masking(n_l) + n_l * masking(n_v));
+    let fresnel = |f0: f32| f0 + (1.0 - f0) * (1.0 - halfway.z).powi(5);
+
+    let dielectric = (1.0 - fresnel(0.04)) * albedo / PI + fresnel(0.04) * specular;
+    let metal = fresnel(albedo) * specular;
+    Vec3::splat(n_l * (dielectric * (1.0 - metallic) + metal * metallic))
+}
+
+/// A tenth-size square at a point, turned about Y.
+fn tile([x, y]: [f32; 2], degrees: f32) -> serde_json::Value {
+    let rotation = Quat::from_rotation_y(degrees.to_radians()).to_array();
+
+    json!({ "translation": [x, y, 0], "scale": [0.1, 0.1, 0.1], "rotation": rotation })
+}
+
+fn picture(sandbox: &Sandbox, what: &str) -> RgbImage {
+    sandbox.json(&[
+        "render",
+        what,
+        "-o",
+        "out.png",
+        "--size=160x90",
+        "--frames=2",
+    ]);
+
+    image::open(sandbox.path("out.png")).unwrap().into_rgb8()
+}
+
+#[test]
+fn a_plane_in_sunlight_has_the_radiance_of_the_gltf_brdf() {
+    let to_sun = Vec3::new(0.6, 0.0, 0.8);
+    let cases = [
+        (0.0, 1.0, 0.0),
+        (0.0, 0.5, 25.0),
+        (0.0, 0.7, -30.0),
+        (1.0, 0.3, 0.0),
+    ];
+    let place = |index: usize| [0.0, 0.4 * index as f32 - 0.6];
+
+    let mut quads = Quads::default().sun(to_sun, 3.0);
+    for (index, (metallic, roughness, degrees)) in cases.into_iter().enumerate() {
+        quads = quads.quad(tile(place(index), degrees), grey(0.5, metallic, roughness));
+    }
+    let radiance = Radiance::of(quads, &[]);
+
+    for (index, (metallic, roughness, degrees)) in cases.into_iter().enumerate() {
+        let normal = Quat::from_rotation_y(f32::to_radians(degrees)) * Vec3::Z;
+        let expected = 3.0 * reflected(normal, to_sun, 0.5, metallic, roughness);
+        radiance.assert(place(index), expected);
+    }
+    radiance.assert([0.8, 0.8], Vec3::ZERO);
+}
+
+#[test]
+fn a_spot_light_falls_with_the_square_of_distance_and_ends_at_its_cone() {
+    let cone = json!({ "innerConeAngle": 0.3, "outerConeAngle": 0.35 });
+    let spot = json!({ "type": "spot", "intensity": 10, "spot": cone });
+    let quads = Quads::default()
+        .quad(json!({}), grey(0.5, 0.0, 1.0))
+        .light(json!({ "translation": [0, 0, 2] }), spot);
+    let radiance = Radiance::of(quads, &[]);
+
+    for x in [0.0, 0.5] {
+        let offset = Vec3::new(-x, 0.0, 2.0);
+        let lux = 10.0 / offset.length_squared();
+        radiance.assert(
+            [x, 0.0],
+            lux * reflected(Vec3::Z, offset.normalize(), 0.5, 0.0, 1.0),
+        );
+    }
+    radiance.assert([0.8, 0.0], Vec3::ZERO);
+}
+
+#[test]
+fn white_surfaces_vanish_in_a_furnace() {
+    let mut quads = Quads::default();
+    for (row, metallic) in [(-0.5, 0.0), (0.0, 0.5), (0.5, 1.0)] {
+        for (column, roughness) in [(-0.6, 0.0), (0.0, 0.5), (0.6, 1.0)] {
+            quads = quads
+                .quad(
+                    tile([column - 0.15, row], 0.0),
+                    grey(1.0, metallic, roughness),
+                )
+                .quad(
+                    tile([column + 0.15, row], 75.0),
+                    grey(1.0, metallic, roughness),
+                );
+        }
+    }
+
+    let Radiance(image) = Radiance::of(quads, &["--sky", "2,2,2"]);
+
+    let worst = image
+        .iter()
+        .map(|value| (value - 2.0).abs())
+        .fold(0.0, f32::max);
+    assert!(worst < 0.01, "{worst}");
+}
+
+#[test]
+fn dark_surfaces_in_a_furnace_show_their_albedo() {
+    let quads = Quads::default()
+        .quad(tile([-0.5, 0.0], 0.0), grey(0.0, 0.0, 0.0))
+        .quad(tile([0.0, 0.0], 60.0), grey(0.0, 0.0, 0.0))
+        .quad(tile([0.5, 0.0], 0.0), grey(0.5, 1.0, 1.0));
+    let radiance = Radiance::of(quads, &["--sky", "1,1,1"]);
+
+    radiance.assert([-0.5, 0.0], Vec3::splat(0.04));
+    radiance.assert([0.0, 0.0], Vec3::splat(0.04 + 0.96 * 0.5_f32.powi(5)));
+
+    // Seen head on, the roughest GGX lobe returns 1 - ln 2 at the first bounce. The rest bounces again.
+    radiance.assert([0.5, 0.0], Vec3::splat(0.5 * (1.0 - LN_2) + 0.25 * LN_2));
+}
+
+#[test]
+fn a_shadow_falls_along_the_suns_rays() {
+    let to_sun = Vec3::new(0.5, 0.3, 1.0).normalize();
+    let awning = json!({ "translation": [0, 0, 1], "scale": [0.1, 0.1, 0.1] });
+    let quads = Quads::default()
+        .quad(json!({}), grey(0.5, 0.0, 1.0))
+        .quad(awning, grey(0.5, 0.0, 1.0))
+        .sun(to_sun, 1.0);
+    let radiance = Radiance::of(quads, &[]);
+
+    let lit = reflected(Vec3::Z, to_sun, 0.5, 0.0, 1.0);
+    for (inside, outside) in [
+        ([-0.57, -0.3], [-0.63, -0.3]),
+        ([-0.5, -0.23], [-0.5, -0.17]),
+    ] {
+        radiance.assert(inside, Vec3::ZERO);
+        radiance.assert(outside, lit);
+    }
+}
+
+#[test]
+fn a_normal_maps_red_leans_right_and_its_green_up() {
+    let sandbox = Sandbox::new();
+    sandbox.write("slope.png", png(|_, _| [166, 191, 231, 255]));
+
+    let mut material = grey(0.5, 0.0, 1.0);
+    material["normalTexture"] = json!({ "index": 0 });
+    let to_sun = Vec3::new(0.48, 0.64, 0.6);
+    let quads = Quads::default()
+        .image("slope.png")
+        .quad(json!({}), material);
+    let radiance = Radiance::in_project(&sandbox, quads.sun(to_sun, 1.0), &[]);
+
+    let normal = Vec3::new(0.302, 0.498, 0.813);
+    radiance.assert([0.0, 0.0], reflected(normal, to_sun, 0.5, 0.0, 1.0));
+}
+
+#[test]
+fn cut_outs_show_what_is_behind_and_blends_go_from_back_to_front() {
+    let sandbox = Sandbox::new();
+    let top_left_only = |x, y| [255, 255, 255, if x < 8 && y < 8 { 255 } else { 0 }];
+    sandbox.write("corner.png", png(top_left_only));
+
+    let [mut near, mut far] = [[1.0, 0.0, 0.0, 0.5], [0.0, 1.0, 0.0, 0.5]].map(unlit);
+    let mut masked = unlit_textured([1.0; 4]);
+    near["alphaMode"] = "BLEND".into();
+    far["alphaMode"] = "BLEND".into();
+    masked["alphaMode"] = "MASK".into();
+
+    let at = |z: f32| json!({ "translation": [0, 0, z] });
+    let quads = Quads::default().image("corner.png");
+    let quads = quads
+        .quad(at(1.0), near)
+        .quad(at(0.0), far)
+        .quad(at(2.0), masked);
+    let radiance = Radiance::in_project(&sandbox, quads, &["--sky", "0,0,1"]);
+
+    radiance.assert([-0.5, 0.5], Vec3::ONE);
+    radiance.assert([0.5, 0.5], Vec3::new(0.5, 0.25, 0.25));
+    radiance.assert([-0.5, -0.5], Vec3::new(0.5, 0.25, 0.25));
+}
+
+#[test]
+fn backs_are_drawn_only_if_double_sided_and_a_mirror_keeps_the_front() {
+    let mut double_sided = grey(0.5, 0.0, 1.0);
+    double_sided["doubleSided"] = true.into();
+    let mirrored = json!({ "translation": [0.5, 0, 0], "scale": [-0.1, 0.1, 0.1] });
+
+    let quads = Quads::default()
+        .quad(tile([-0.5, 0.0], 180.0), unlit([1.0; 4]))
+        .quad(tile([0.0, 0.0], 180.0), double_sided)
+        .quad(mirrored, grey(0.5, 0.0, 1.0))
+        .sun(Vec3::Z, 1.0);
+    let radiance = Radiance::of(quads, &[]);
+
+    let lit = reflected(Vec3::Z, Vec3::Z, 0.5, 0.0, 1.0);
+    radiance.assert([-0.5, 0.0], Vec3::ZERO);
+    radiance.assert([0.0, 0.0], lit);
+    radiance.assert([0.5, 0.0], lit);
+}
+
+#[test]
+fn a_panorama_lights_the_scene_from_the_right_side() {
+    let sandbox = Sandbox::new();
+    let red_over_blue = |_, y| {
+        if y < 32 {
+            [2.0, 0.0, 0.0]
+        } else {
+            [0.0, 0.0, 2.0]
+        }
+    };
+    let panorama = Rgb32FImage::from_fn(128, 64, |x, y| red_over_blue(x, y).into());
+    panorama.save(sandbox.path("sky.exr")).unwrap();
+
+    let facing_up = json!({ "rotation": Quat::from_rotation_x(-PI / 6.0).to_array() });
+    let mirror = Quads::default().quad(facing_up, grey(1.0, 1.0, 0.0));
+    let radiance = Radiance::in_project(&sandbox, mirror, &["--sky", "sky.exr"]);
+
+    radiance.assert([0.0, 0.0], Vec3::new(2.0, 0.0, 0.0));
+}
+
+#[test]
+fn a_png_holds_the_projects_post_process_exposed_and_tone_mapped() {
+    let sandbox = Sandbox::new();
+    Quads::default()
+        .quad(json!({}), unlit([0.1, 0.2, 0.3, 1.0]))
+        .write(&sandbox);
+    sandbox.write(
+        "post.hlsl",
+        r#"Texture2D radiance : register(t0);
+        [shader("pixel")] float4 ps_main(float4 at : SV_Position) : SV_Target {
+            return radiance[uint2(at.xy)].bgra;
+        }"#,
+    );
+
+    sandbox.json(&[
+        "render",
+        "project",
+        "-o",
+        "out.png",
+        "--size=4x4",
+        "--exposure=1",
+    ]);
+    let found = image::open(sandbox.path("out.png")).unwrap().into_rgb8()[(2, 2)].0;
+
+    // Below its shoulder, Khronos PBR Neutral only subtracts 0.04.
+    for (found, linear) in found.into_iter().zip([0.56_f32, 0.36, 0.16]) {
+        let expected = 255.0 * (1.055 * linear.powf(1.0 / 2.4) - 0.055);
+        assert!(
+            (f32::from(found) - expected).abs() < 1.5,
+            "{found}, not {expected}"
+        );
+    }
+}
+
+#[test]
+fn the_sample_looks_the_same_from_its_folder_its_root_and_its_pack() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/kingfisher"));
+
+    let report = sandbox.build();
+    assert_eq!(messages(&report, "warnings"), "");
+    sandbox.json(&["pack", "project", "-o", "game.pack"]);
+
+    let expected = picture(&sandbox, "project");
+    let is_orange = |[red, green, blue]: [u8; 3]| red > 180 && green < 150 && blue < 70;
+    assert!(expected.pixels().any(|pixel| is_orange(pixel.0)));
+
+    assert!(picture(&sandbox, report["root"].as_str().unwrap()) == expected);
+    assert!(picture(&sandbox, "game.pack") == expected);
+}
+
+#[test]
+fn a_broken_source_fails_the_command_but_the_rest_is_drawn() {
+    let sandbox = Sandbox::new();
+    Quads::default()
+        .quad(json!({}), unlit([1.0; 4]))
+        .write(&sandbox);
+    sandbox.write("broken.png", "not a picture");
+
+    let report = sandbox.json_with_status(&["render", "project", "-o", "a.png", "--size=3x2"], 1);
+
+    assert!(messages(&report, "errors").contains("broken.png"));
+    assert_eq!(
+        image::image_dimensions(sandbox.path("a.png")).unwrap(),
+        (3, 2)
+    );
+}
+
+#[test]
+fn what_cannot_be_drawn_is_refused_with_the_reason() {
+    let sandbox = Sandbox::new();
+    let refused = |flags: &[&str], status: i32, reason: &str| {
+        let output = sandbox.run(&[&["render", "project", "-o"], flags].concat());
+        let said = String::from_utf8_lossy(&output.stderr);
+
+        assert_eq!(output.status.code(), Some(status), "{said}");
+        assert!(said.contains(reason), "{said}");
+    };
+
+    refused(&["a.gif"], 2, ".png or .exr");
+    refused(&["a.png", "--size=0x9"], 2, "1280x720");
+    refused(&["a.png", "--frames=0"], 2, "--frames");
+    refused(&["a.png", "--sky=1,nan,1"], 2, "1,1,1");
+    refused(&["a.png"], 1, "no scene");
+
+    Quads::default()
+        .quad(json!({}), unlit([1.0; 4]))
+        .write(&sandbox);
+    refused(&["a.png", "--scene=other.gltf"], 1, "scene.gltf");
+    refused(&["a.png", "--sky=project/quad.bin"], 1, "not an image");
+    assert!(!sandbox.path("a.png").exists());
+}
+
+#[test]
+fn corpus_models_are_framed_and_validation_is_silent() {
+    let Some(corpus) = std::env::var_os("ALCEDO_CORPUS") else {
+        return;
+    };
+
+    for model in ["Avocado", "FlightHelmet", "WaterBottle"] {
+        let sandbox = Sandbox::new();
+        let folder = Path::new(&corpus).join("models").join(model);
+        let flags = [
+            "-o",
+            "a.exr",
+            "--size=64x64",
+            "--sky=1,1,1",
+            "--quality=draft",
+        ];
+        sandbox.json(&[&["render", folder.to_str().unwrap()], &flags[..]].concat());
+
+        let image = image::open(sandbox.path("a.exr")).unwrap().into_rgb32f();
+        let is_sky = |x, y| (image[(x, y)][2] - 1.0).abs() < 0.01;
+
+        assert!(image.iter().all(|value| value.is_finite()), "{model}");
+        assert!(!is_sky(32, 32), "{model}");
+        assert!((0..64).all(|x| is_sky(x, 0) && is_sky(x, 63)), "{model}");
+    }
+}

@@ -1,0 +1,220 @@
+//! `alcedo view`, on an X server of its own.
+
+use std::fs;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use alcedo_runtime::SHADER_SOURCES;
+use serde_json::json;
+
+use crate::quads::{Quads, png, unlit_textured, vertices};
+use crate::sandbox::{PATIENCE, Running, Sandbox, tool};
+
+const SIDE: usize = 64;
+const CENTER: [usize; 2] = [32, 32];
+const CORNER: [usize; 2] = [4, 4];
+
+/// Which of red, green and blue are bright.
+type Hue = [bool; 3];
+
+const BLACK: Hue = [false, false, false];
+const RED: Hue = [true, false, false];
+const GREEN: Hue = [false, true, false];
+const BLUE: Hue = [false, false, true];
+const CYAN: Hue = [false, true, true];
+
+/// Xvfb, with its pixels in a file. The window fills it.
+struct Screen<'a> {
+    sandbox: &'a Sandbox,
+    display: String,
+    _server: Running,
+}
+
+impl<'a> Screen<'a> {
+    fn start(sandbox: &'a Sandbox) -> Self {
+        let server = Running::start(
+            Command::new("Xvfb")
+                .args(["-displayfd", "1", "-nolisten", "tcp", "-noreset"])
+                .args(["-screen", "0", &format!("{SIDE}x{SIDE}x24"), "-fbdir"])
+                .arg(sandbox.path("")),
+        );
+
+        Self {
+            sandbox,
+            display: format!(":{}", server.next_json()),
+            _server: server,
+        }
+    }
+
+    fn view(&self, arguments: &[&str]) -> Running {
+        Running::start(
+            self.sandbox
+                .command(&["view", "--json", "--sky=0,0,0"])
+                .arg(format!("--size={SIDE}x{SIDE}"))
+                .args(arguments)
+                .env("DISPLAY", &self.display)
+                .env_remove("WAYLAND_DISPLAY"),
+        )
+    }
+
+    fn input(&self, script: &str) {
+        let mut xdotool = Command::new("xdotool");
+
+        tool(
+            xdotool
+                .args(script.split(' '))
+                .env("DISPLAY", &self.display),
+        );
+    }
+
+    /// The file is in XWD format, and ends with rows of BGRX.
+    fn hue(&self, [x, y]: [usize; 2]) -> Hue {
+        let file = fs::read(self.sandbox.path("Xvfb_screen0")).unwrap();
+        let pixel = &file[file.len() - 4 * SIDE * SIDE + 4 * (y * SIDE + x)..];
+
+        [2, 1, 0].map(|channel| pixel[channel] > 128)
+    }
+
+    #[track_caller]
+    fn comes_to_show(&self, pixel: [usize; 2], hue: Hue) {
+        let start = Instant::now();
+
+        while self.hue(pixel) != hue {
+            assert!(
+                start.elapsed() < PATIENCE,
+                "{:?}, not {hue:?}",
+                self.hue(pixel)
+            );
+            std::thread::sleep(Duration::from_millis(20));
+        }
+    }
+}
+
+/// A project of one square that fills the window.
+fn red_square() -> Sandbox {
+    let sandbox = Sandbox::new();
+    paint(&sandbox, RED);
+    tint(&sandbox, [1.0; 4]);
+
+    sandbox
+}
+
+fn paint(sandbox: &Sandbox, hue: Hue) {
+    let [red, green, blue] = hue.map(|is_bright| 255 * u8::from(is_bright));
+
+    sandbox.write("paint.png", png(|_, _| [red, green, blue, 255]));
+}
+
+fn tint(sandbox: &Sandbox, factor: [f32; 4]) {
+    let quads = Quads::default().image("paint.png");
+
+    quads.quad(json!({}), unlit_textured(factor)).write(sandbox);
+}
+
+#[test]
+fn saving_a_texture_a_material_or_a_mesh_changes_the_window() {
+    let sandbox = red_square();
+    let screen = Screen::start(&sandbox);
+    let viewer = screen.view(&["project"]);
+    screen.comes_to_show(CORNER, RED);
+
+    paint(&sandbox, CYAN);
+    screen.comes_to_show(CORNER, CYAN);
+
+    tint(&sandbox, [1.0, 1.0, 0.0, 1.0]);
+    screen.comes_to_show(CORNER, GREEN);
+
+    sandbox.write("quad.bin", vertices(0.5));
+    screen.comes_to_show(CORNER, BLACK);
+    assert_eq!(screen.hue(CENTER), GREEN);
+
+    sandbox.write("paint.png", "half a save");
+    viewer.said("error: paint.png");
+    assert_eq!(screen.hue(CENTER), GREEN);
+}
+
+#[test]
+fn a_saved_shader_changes_the_window_and_a_bad_one_leaves_the_last_good_drawing() {
+    let sandbox = red_square();
+    fs::create_dir_all(sandbox.path("shaders/include")).unwrap();
+    for (name, text) in SHADER_SOURCES {
+        fs::write(sandbox.path("shaders").join(name), text).unwrap();
+    }
+
+    let file = sandbox.path("shaders/tonemap.hlsl");
+    let (original, read) = (fs::read_to_string(&file).unwrap(), "radiance[pixel].rgb");
+    let line = 1 + original
+        .lines()
+        .position(|line| line.contains(read))
+        .unwrap();
+
+    let screen = Screen::start(&sandbox);
+    let viewer = screen.view(&["project", "--shaders", "shaders"]);
+    screen.comes_to_show(CENTER, RED);
+
+    fs::write(&file, original.replace(read, "radiance[pixel].bgr")).unwrap();
+    screen.comes_to_show(CENTER, BLUE);
+
+    fs::write(&file, original.replace(read, "radiance[pixel.rgb")).unwrap();
+    viewer.said(&format!("error: tonemap.hlsl:{line}:"));
+    paint(&sandbox, BLUE);
+    screen.comes_to_show(CENTER, RED);
+
+    fs::write(&file, original.replace("register(t0)", "register(t7)")).unwrap();
+    viewer.said("register(t7, space0)");
+    paint(&sandbox, RED);
+    screen.comes_to_show(CENTER, BLUE);
+
+    fs::write(&file, &original).unwrap();
+    screen.comes_to_show(CENTER, RED);
+}
+
+#[test]
+fn a_viewer_follows_a_service_from_a_store_of_its_own() {
+    let sandbox = red_square();
+    let watcher = sandbox.spawn(&["watch", "project", "--listen", "127.0.0.1:0", "--json"]);
+
+    let screen = Screen::start(&sandbox);
+    let viewer = screen.view(&["--server", &watcher.url(), "--store", "elsewhere"]);
+    assert_eq!(viewer.next_json()["root"], watcher.next_json()["root"]);
+    screen.comes_to_show(CENTER, RED);
+
+    paint(&sandbox, GREEN);
+    screen.comes_to_show(CENTER, GREEN);
+}
+
+#[test]
+fn the_mouse_moves_the_camera_and_escape_quits_cleanly() {
+    let sandbox = red_square();
+    let screen = Screen::start(&sandbox);
+    let mut viewer = screen.view(&["project"]);
+    screen.comes_to_show(CORNER, RED);
+
+    screen.input("mousemove 20 32 mousedown 1 mousemove 38 32 mouseup 1");
+    screen.comes_to_show(CORNER, BLACK);
+    assert_eq!(screen.hue(CENTER), RED);
+
+    screen.input("search --name Alcedo windowfocus --sync key f");
+    screen.comes_to_show(CORNER, RED);
+
+    screen.input("key Escape");
+    let start = Instant::now();
+    while viewer.child.try_wait().unwrap().is_none() && start.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    assert!(viewer.child.try_wait().unwrap().unwrap().success());
+}
+
+#[test]
+fn with_no_display_it_suggests_render() {
+    let sandbox = red_square();
+    let mut command = sandbox.command(&["view", "project"]);
+    for name in ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"] {
+        command.env_remove(name);
+    }
+
+    let output = command.output().unwrap();
+
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("alcedo render"));
+}
