@@ -23,6 +23,10 @@ pub enum Error {
     #[error("the service says: {0}")]
     Refused(String),
 
+    /// The service lacks a blob that it should have.
+    #[error("the service says: {0}")]
+    Lost(String),
+
     /// The local store failed, or the service sent something malformed.
     #[error(transparent)]
     Store(#[from] alcedo_cas::Error),
@@ -49,6 +53,7 @@ impl Error {
                 url: url.to_owned(),
                 cause: status.message().to_owned(),
             },
+            Code::NotFound => Self::Lost(status.message().to_owned()),
             Code::Unimplemented => Self::Refused("it does not know this call".to_owned()),
             _ => Self::Refused(status.message().to_owned()),
         }

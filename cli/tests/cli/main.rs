@@ -1,3 +1,12 @@
 //! The `alcedo` program, run as a user runs it.
 
+mod corpus;
+mod gltf;
+mod quads;
+mod render;
 mod sandbox;
+mod service;
+mod shaders;
+mod store;
+mod textures;
+mod view;

@@ -188,7 +188,7 @@ impl Project {
                 continue;
             }
 
-            if self.ledger.is_used(&path) {
+            if self.ledger.is_used(&path, self.settings.keep_last_good) {
                 self.ledger.remove(&path);
             } else if !self.ledger.records().contains_key(&path) {
                 self.invalidate(path, "nothing else uses it any more".to_owned());
@@ -196,7 +196,7 @@ impl Project {
         }
 
         for (path, reason) in std::mem::take(&mut self.deferred) {
-            if !self.ledger.is_used(&path) {
+            if !self.ledger.is_used(&path, self.settings.keep_last_good) {
                 self.stale.insert(path, reason);
             }
         }

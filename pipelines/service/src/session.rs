@@ -1,5 +1,6 @@
 //! The client's side of a build on a service.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use alcedo_cas::Cas;
@@ -14,6 +15,9 @@ use tonic::Streaming;
 
 use crate::wire::Wire;
 use crate::{Error, Result};
+
+/// How many times one report may be held back because the service had lost some of its root.
+const MAX_REPAIRS: usize = 8;
 
 /// A report from a service, and what it took to get it.
 #[derive(Clone, Debug)]
@@ -128,6 +132,7 @@ impl Session {
 impl Call {
     async fn next_report(&mut self, mut on_progress: impl FnMut(&Progress)) -> Result<Report> {
         let mut wanted = Vec::new();
+        let (mut earlier, mut repairs) = (None, 0);
 
         loop {
             // Requests for sources are gathered while more keep coming, and met together.
@@ -154,7 +159,18 @@ impl Call {
                     wanted.push((id, Source::decode(source.unwrap_or_default())?));
                 }
                 Some(Event::Progress(progress)) => on_progress(&Progress::decode(progress)?),
-                Some(Event::Report(report)) => return self.accept(Report::decode(report)?).await,
+                Some(Event::Report(report)) => {
+                    let report = merge(earlier.take(), Report::decode(report)?);
+
+                    match self.download(&report).await {
+                        // The service found a blob corrupt and dropped it. A full check remakes it.
+                        Err(alcedo_proto::Error::Lost(_)) if repairs < MAX_REPAIRS => {
+                            self.folder.rescan(|delta| self.requests.send(&delta))?;
+                            (earlier, repairs) = (Some(report), repairs + 1);
+                        }
+                        downloaded => return Ok(downloaded.map(|()| report)?),
+                    }
+                }
                 None => {}
             }
         }
@@ -179,11 +195,30 @@ impl Call {
         Ok(())
     }
 
-    async fn accept(&mut self, report: Report) -> Result<Report> {
-        if let Some(root) = report.root.filter(|_| self.downloads) {
-            self.transfer.download(root).await?;
+    async fn download(&mut self, report: &Report) -> Result<(), alcedo_proto::Error> {
+        match report.root.filter(|_| self.downloads) {
+            Some(root) => self.transfer.download(root).await,
+            None => Ok(()),
         }
-
-        Ok(report)
     }
+}
+
+/// One report for two builds in a row.
+fn merge(earlier: Option<Report>, mut later: Report) -> Report {
+    let Some(mut earlier) = earlier else {
+        return later;
+    };
+
+    let named = later.assets.iter().map(|asset| &asset.name);
+    let named: HashSet<_> = named.chain(&later.removed).cloned().collect();
+    earlier.assets.retain(|asset| !named.contains(&asset.name));
+    earlier.removed.retain(|name| !named.contains(name));
+
+    later.assets.extend(earlier.assets);
+    later.assets.sort_by(|a, b| a.name.cmp(&b.name));
+    later.removed.extend(earlier.removed);
+    later.built += earlier.built;
+    later.cached = later.cached.saturating_sub(earlier.built);
+    later.elapsed += earlier.elapsed;
+    later
 }

@@ -90,10 +90,10 @@ pub(crate) fn patch(spirv: &[u8], arguments: u32) -> Result<Patched, Failure> {
 fn place(mut binding: Binding, arguments: u32) -> Result<Binding, Failure> {
     let (mark, register) = (binding.binding / MARK, binding.binding % MARK);
 
-    // DXC places these two itself, without a mark.
+    // DXC places these two itself, without a mark. A counter has no register, so it gets a range.
     let index = match mark.checked_sub(1) {
         None if binding.name == "$Globals" => 0,
-        None if binding.name.starts_with("counter.") => 3,
+        None if binding.name.starts_with("counter.") => 4,
         Some(index @ 0..4) => index,
         _ => {
             binding.explicit = true;
@@ -101,7 +101,8 @@ fn place(mut binding: Binding, arguments: u32) -> Result<Binding, Failure> {
         }
     };
 
-    let (name, space, letter) = (&binding.name, binding.space, LETTERS[index as usize]);
+    let (name, space) = (&binding.name, binding.space);
+    let letter = LETTERS.get(index as usize).copied().unwrap_or('u');
     if space >= arguments {
         return Err(Failure::new(format!(
             "`{name}` is in space{space}, but there are only {arguments} shader arguments; move \

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bindings;
 use crate::diagnostics::{self, Message, file_name};
-use crate::entries::profile_prefix;
+use crate::entries::{keep_ray_tracing_entries, profile_prefix};
 use crate::lexer::tokens;
 use crate::options::Layout;
 use crate::worker::{Invocation, Request, Workers};
@@ -162,7 +162,12 @@ impl Compiler<'_> {
     }
 
     fn text(&self, input: usize) -> Result<String, Failure> {
-        Ok(String::from_utf8(self.job.read(self.job.input(input)?)?)?)
+        let text = String::from_utf8(self.job.read(self.job.input(input)?)?)?;
+
+        Ok(match self.settings.stage {
+            Stage::Library => keep_ray_tracing_entries(&text),
+            _ => text,
+        })
     }
 
     fn invoke(

@@ -58,6 +58,30 @@ pub(crate) fn functions(text: &str) -> Vec<Function> {
     functions
 }
 
+/// Blanks the `[shader("…")]` of each function that is no part of a ray-tracing library. DXC 1.8
+/// aborts on a SPIR-V library that mixes the two.
+pub(crate) fn keep_ray_tracing_entries(text: &str) -> String {
+    let tokens: Vec<&str> = tokens(text).collect();
+    let offset = |token: &str| token.as_ptr().addr() - text.as_ptr().addr();
+    let mut kept = text.to_owned();
+
+    for window in tokens.array_windows::<6>() {
+        if let [open @ "[", word, "(", stage, ")", close @ "]"] = *window
+            && word.eq_ignore_ascii_case("shader")
+            && declared_stage(&stage.trim_matches('"').to_ascii_lowercase()) != Some(Stage::Library)
+        {
+            let span = offset(open)..offset(close) + 1;
+            let blank = |byte| if byte == b'\n' { '\n' } else { ' ' };
+            kept.replace_range(
+                span.clone(),
+                &String::from_iter(text[span].bytes().map(blank)),
+            );
+        }
+    }
+
+    kept
+}
+
 /// The stage that `[shader("…")]` means.
 pub(crate) fn declared_stage(text: &str) -> Option<Stage> {
     Some(match text {

@@ -21,11 +21,9 @@ pub(crate) struct Directive {
 
 pub(crate) fn directives(text: &str) -> Vec<Directive> {
     let code = blank_comments(text);
-    let start: Vec<&str> = tokens(&code).take(6).collect();
-    let has_guard = matches!(start[..], ["#", "ifndef", a, "#", "define", b] if a == b);
 
     let mut found = Vec::new();
-    let mut depth = -i64::from(has_guard);
+    let mut depth = -i64::from(has_guard(&code));
     let mut end = 0;
 
     for line in code.split_inclusive('\n') {
@@ -56,6 +54,12 @@ pub(crate) fn directives(text: &str) -> Vec<Directive> {
     found
 }
 
+fn has_guard(code: &str) -> bool {
+    let start: Vec<&str> = tokens(code).take(6).collect();
+
+    matches!(start[..], ["#", "ifndef", a, "#", "define", b] if a == b)
+}
+
 fn literal(text: &str) -> Option<&str> {
     let (name, _) = match text.strip_prefix('"') {
         Some(rest) => rest.split_once('"')?,
@@ -84,7 +88,8 @@ pub(crate) struct Includes {
     pub(crate) is_glsl: bool,
     /// Where else to look, as paths from the first file's folder.
     folders: Vec<SourcePath>,
-    scanned: usize,
+    /// For each file that has been scanned, those that it enters every time that it is entered.
+    always_enters: Vec<Vec<usize>>,
 }
 
 impl Includes {
@@ -111,7 +116,7 @@ impl Includes {
             may_have_entries: false,
             is_glsl: false,
             folders,
-            scanned: 0,
+            always_enters: Vec::new(),
         };
         includes.scan(plan).await?;
         Ok(includes)
@@ -136,11 +141,12 @@ impl Includes {
         let found = self.link(plan, from, name).await?;
         self.scan(plan).await?;
 
-        Ok(found)
+        Ok(found.is_some())
     }
 
     async fn scan(&mut self, plan: &Plan) -> Result<(), Failure> {
-        while let Some(file) = self.files.get(self.scanned).cloned() {
+        while let Some(file) = self.files.get(self.always_enters.len()).cloned() {
+            let number = self.always_enters.len();
             let text = read_text(plan, &file).map_err(|failure| failure.in_file(&file.path))?;
             let code = blank_comments(&text);
             let words: Vec<&str> = tokens(&code).collect();
@@ -148,21 +154,62 @@ impl Includes {
             let marks_entry =
                 |it: &[&str]| matches!(it, ["[", "shader" | "numthreads"] | ["main", "("]);
             self.may_have_entries |= words.windows(2).any(marks_entry);
-            self.is_glsl |= self.scanned == 0 && words.starts_with(&["#", "version"]);
+            self.is_glsl |= number == 0 && words.starts_with(&["#", "version"]);
 
+            let mut entered = Vec::new();
             for directive in directives(&text).iter().filter(|one| one.is_certain) {
                 // One that cannot be had is reported when the preprocessor reaches it.
-                let _ = self.link(plan, self.scanned, &directive.name).await;
+                entered.extend(
+                    self.link(plan, number, &directive.name)
+                        .await
+                        .ok()
+                        .flatten(),
+                );
             }
-            self.scanned += 1;
+
+            if has_guard(&code) || words.windows(3).any(|it| it == ["#", "pragma", "once"]) {
+                entered.clear();
+            }
+            self.always_enters.push(entered);
         }
 
-        Ok(())
+        self.check_cycles()
     }
 
-    async fn link(&mut self, plan: &Plan, from: usize, name: &str) -> Result<bool, Failure> {
+    /// DXC would follow a cycle 200 deep, and with two ways round it would never end.
+    fn check_cycles(&self) -> Result<(), Failure> {
+        let mut endless = vec![true; self.files.len()];
+        let next = |endless: &[bool], file: usize| {
+            let mut entered = self.always_enters[file].iter().copied();
+            entered.find(|&other| endless[other])
+        };
+
+        while let Some(file) =
+            (0..endless.len()).rfind(|&it| endless[it] && next(&endless, it).is_none())
+        {
+            endless[file] = false;
+        }
+
+        // Every endless file leads to another, so this many steps end on the cycle itself.
+        let start = endless.iter().position(|&it| it);
+        let mut walk = std::iter::successors(start, |&file| next(&endless, file));
+        let (Some(file), Some(other)) = (walk.nth(endless.len()), walk.next()) else {
+            return Ok(());
+        };
+
+        let (file, other) = (&self.files[file].path, &self.files[other].path);
+        let cycle = format!("its include of {other} leads back to it; add `#pragma once`");
+        Err(Failure::new(cycle).in_file(file))
+    }
+
+    async fn link(
+        &mut self,
+        plan: &Plan,
+        from: usize,
+        name: &str,
+    ) -> Result<Option<usize>, Failure> {
         let Some(source) = self.find(plan, from, name).await? else {
-            return Ok(false);
+            return Ok(None);
         };
 
         let known = self.files.iter().position(|file| file.path == source.path);
@@ -177,7 +224,7 @@ impl Includes {
             name: name.to_owned(),
             to,
         });
-        Ok(true)
+        Ok(Some(to))
     }
 
     /// Looks beside the file that says `name`, and then in each of the folders.

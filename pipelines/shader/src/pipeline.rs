@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use alcedo_cas::{Digest, Format};
-use alcedo_engine::{Action, Claim, Failure, Job, Options, Pipeline, Plan, Source, SourcePath};
+use alcedo_engine::{
+    Action, Claim, Failure, Job, Options, Pipeline, Plan, Source, SourcePath, decode_text,
+};
 use alcedo_formats::shader::{Shader, Stage};
 use async_trait::async_trait;
 use futures::future::join_all;
@@ -92,7 +94,10 @@ impl Pipeline for ShaderPipeline {
 
         let includes = match Includes::of(plan, source, &options.include).await {
             // Other programs give `.mesh` and `.geom` to binary files.
-            Err(failure) if source.path.has_extension(&["mesh", "geom"]) => {
+            Err(failure)
+                if source.path.has_extension(&["mesh", "geom"])
+                    && decode_text(&plan.read(source.digest)?).is_err() =>
+            {
                 plan.warn(format!("not built as a shader: {failure}"));
                 return Ok(());
             }

@@ -68,6 +68,7 @@ impl Project {
         self.listing_warnings = delta.warnings;
         self.stale.clear();
         self.deferred.clear();
+        self.names.distrust_pages();
 
         let recorded: Vec<SourcePath> = self.ledger.records().keys().cloned().collect();
         for path in recorded {

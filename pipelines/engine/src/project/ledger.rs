@@ -79,9 +79,10 @@ impl Ledger {
         self.askers.0.keys().cloned().collect()
     }
 
-    /// Whether another source reads `path`, or its last good plan did.
-    pub(super) fn is_used(&self, path: &SourcePath) -> bool {
-        let mut users = self.users.of(path).chain(self.sharers.of(path));
+    /// Whether another source reads `path`, or has a last good version that counts and did.
+    pub(super) fn is_used(&self, path: &SourcePath, keep_last_good: bool) -> bool {
+        let last_good = self.sharers.of(path).filter(|_| keep_last_good);
+        let mut users = self.users.of(path).chain(last_good);
 
         users.any(|user| user != path)
     }

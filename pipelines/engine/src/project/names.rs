@@ -13,6 +13,8 @@ pub(super) struct Names {
     root: Root,
     by_owner: HashMap<SourcePath, Vec<Entry>>,
     keep_last_good: bool,
+    /// Whether the next update must make sure that every page is in the store.
+    is_suspect: bool,
 }
 
 /// How a root differs from the one before.
@@ -32,7 +34,12 @@ impl Names {
             root,
             by_owner: HashMap::new(),
             keep_last_good: settings.keep_last_good,
+            is_suspect: false,
         }
+    }
+
+    pub(super) fn distrust_pages(&mut self) {
+        self.is_suspect = !self.root.is_empty();
     }
 
     /// Stores the root that the ledger now describes and, unless an error is returned, moves to it.
@@ -51,11 +58,12 @@ impl Names {
         let mut root = self.root.clone();
         match root.edit(cas, edits.set.clone(), edits.removed.clone()) {
             Err(error) if error.lost_blob().is_some() => root = self.rewritten(cas, &fresh)?,
+            Ok(()) if self.is_suspect => root = self.rewritten(cas, &fresh)?,
             edited => edited?,
         }
         let digest = cas.put_node(&root)?;
 
-        self.root = root;
+        (self.root, self.is_suspect) = (root, false);
         ledger.renamed.clear();
         for (owner, entries) in fresh {
             match entries.is_empty() {
