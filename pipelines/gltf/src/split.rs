@@ -26,16 +26,11 @@ pub(crate) fn run(job: &Job) -> Result<Digest, Failure> {
         job,
         document,
         hierarchy: &Hierarchy::new(&document.nodes)?,
-        accessors: &Accessors {
-            document,
-            views: Views::new(document, &buffers)?,
-        },
+        accessors: &Accessors::new(document, Views::new(document, &buffers)?),
     };
 
-    for name in &document.unknown_extensions {
-        job.warn(format_args!(
-            "the extension {name} is not supported and was ignored"
-        ));
+    for warning in &document.warnings {
+        job.warn(warning);
     }
 
     let materials = splitter.materials()?;

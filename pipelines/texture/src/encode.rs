@@ -4,6 +4,7 @@
 //! changes only the pages that it touches.
 
 mod bc1;
+mod bc6h;
 mod bc7;
 mod strip;
 
@@ -11,7 +12,7 @@ use std::collections::HashMap;
 
 use alcedo_formats::texture::{Page, PixelFormat, Texture};
 use half::f16;
-use intel_tex_2::{bc3, bc4, bc5, bc6h};
+use intel_tex_2::{bc3, bc4, bc5};
 
 use crate::blocks::Block;
 use crate::pixels::{Image, Pixels};
@@ -35,7 +36,9 @@ pub(crate) fn page(
     match (pixels, format) {
         (Pixels::Bytes(image), PixelFormat::Rgba8) => Ok(texels(image, page).flatten().collect()),
         (Pixels::Bytes(image), _) => compress(&blocks(image, page), texture, effort),
-        (Pixels::Floats(image), PixelFormat::Bc6h) => Ok(encode_bc6h(&blocks(image, page), effort)),
+        (Pixels::Floats(image), PixelFormat::Bc6h) => {
+            Ok(bc6h::encode(&blocks(image, page), effort).into_flattened())
+        }
         (Pixels::Floats(image), _) => Ok(texels(image, page).flat_map(to_halves).collect()),
     }
 }
@@ -113,21 +116,6 @@ fn once_each(
     let encoded = encode(&distinct)?;
     let page: Vec<_> = places.into_iter().map(|place| encoded[place]).collect();
     Ok(page.into_flattened())
-}
-
-fn encode_bc6h(blocks: &[Block<f32>], effort: Effort) -> Vec<u8> {
-    let settings = match effort {
-        Effort::Fast => bc6h::very_fast_settings(),
-        Effort::Normal => bc6h::basic_settings(),
-        Effort::Best => bc6h::slow_settings(),
-    };
-
-    // The format has no sign, and the kernel would read a sign bit as a huge magnitude.
-    let unsigned = |value: f32| if value > 0.0 { value } else { 0.0 };
-
-    Strip::new(blocks.iter(), |texel| to_halves(texel.map(unsigned)))
-        .encode::<16, _>(|surface, bytes| bc6h::compress_blocks_into(&settings, surface, bytes))
-        .into_flattened()
 }
 
 fn to_halves(texel: [f32; 4]) -> [u8; 8] {

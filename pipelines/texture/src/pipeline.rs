@@ -52,7 +52,7 @@ impl Pipeline for TexturePipeline {
     }
 
     fn version(&self) -> u32 {
-        2
+        4
     }
 
     fn claim(&self, path: &SourcePath) -> Claim {

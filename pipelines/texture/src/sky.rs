@@ -53,7 +53,7 @@ pub(crate) fn build(
         }
         _ => {
             let (source, side) = (Cube::new(images), side(width));
-            Cube::from_fn(side, width.div_ceil(side), |ray| source.sample(ray, 0.0))
+            Cube::from_fn(side, width.div_ceil(side), |ray| source.sample(ray))
         }
     };
 

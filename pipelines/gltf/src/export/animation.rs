@@ -21,13 +21,14 @@ impl Exporter<'_> {
             let mut json = json!({"name": entry.name});
 
             for track in clip.tracks() {
-                let Some(node) = nodes.get(&Some(track.target)) else {
+                let Some(&node) = nodes.get(&Some(track.target)) else {
                     continue;
                 };
                 let (path, width) = match track.property {
                     Property::Translation => ("translation", 3),
                     Property::Rotation => ("rotation", 4),
                     Property::Scale => ("scale", 3),
+                    _ if self.glb.json["nodes"][node]["mesh"].is_null() => continue,
                     _ => ("weights", 1),
                 };
 

@@ -29,7 +29,7 @@ impl Exporter<'_> {
 
         let mut roots = Vec::new();
         for node in &scene.nodes {
-            let json = self.node(node, &skins)?;
+            let json = self.node(node);
             let index = self.glb.add("nodes", json);
 
             match node.parent {
@@ -39,6 +39,9 @@ impl Exporter<'_> {
         }
 
         for (node, index) in scene.nodes.iter().zip(first..) {
+            if let Some(instance) = &node.mesh {
+                self.place_mesh(instance, &skins, index)?;
+            }
             if let Some(placed) = node.scene {
                 for root in self.scene(&self.cas.get_node(placed)?)? {
                     self.adopt(index, root);
@@ -54,7 +57,7 @@ impl Exporter<'_> {
         push(&mut self.glb.json["nodes"][parent]["children"], child);
     }
 
-    fn node(&mut self, node: &Node, skins: &[usize]) -> Result<Value> {
+    fn node(&mut self, node: &Node) -> Value {
         let mut json = match node.matrix {
             Some(matrix) if node.target.is_none() => json!({"matrix": matrix.as_flattened()}),
             _ if node.transform == Transform::default() => json!({}),
@@ -62,9 +65,6 @@ impl Exporter<'_> {
         };
         json["name"] = json!((!node.name.is_empty()).then_some(&node.name));
 
-        if let Some(instance) = &node.mesh {
-            self.place_mesh(instance, skins, &mut json)?;
-        }
         if let Some(camera) = node.camera.and_then(camera) {
             json["camera"] = self.glb.add("cameras", camera).into();
         }
@@ -76,37 +76,32 @@ impl Exporter<'_> {
             self.glb.extend(&mut json, LIGHTS, json!({"light": index}));
         }
 
-        Ok(json)
+        json
     }
 
-    fn place_mesh(
-        &mut self,
-        instance: &MeshInstance,
-        skins: &[usize],
-        node: &mut Value,
-    ) -> Result<()> {
+    /// Instances become child nodes, as some tools refuse `EXT_mesh_gpu_instancing`.
+    fn place_mesh(&mut self, instance: &MeshInstance, skins: &[usize], node: usize) -> Result<()> {
         let Some(mesh) = self.mesh(instance)? else {
             return Ok(());
         };
 
-        node["mesh"] = mesh.into();
-        node["skin"] = json!(instance.skin.map(|skin| skins[skin as usize]));
-        if !instance.morph_weights.is_empty() {
-            node["weights"] = json!(instance.morph_weights);
+        let mut holders = Vec::new();
+        for copy in &instance.instances {
+            let child = self.glb.add("nodes", json!(copy));
+            self.adopt(node, child);
+            holders.push(child);
+        }
+        if holders.is_empty() {
+            holders.push(node);
         }
 
-        if !instance.instances.is_empty() {
-            let copies = || instance.instances.iter();
-            let translations: Vec<_> = copies().map(|copy| copy.translation).collect();
-            let rotations: Vec<_> = copies().map(|copy| copy.rotation).collect();
-            let scales: Vec<_> = copies().map(|copy| copy.scale).collect();
+        let weights = &instance.morph_weights;
+        for holder in holders {
+            let json = &mut self.glb.json["nodes"][holder];
 
-            let extension = json!({"attributes": {
-                "TRANSLATION": self.glb.vectors(&translations),
-                "ROTATION": self.glb.vectors(&rotations),
-                "SCALE": self.glb.vectors(&scales),
-            }});
-            self.glb.extend(node, "EXT_mesh_gpu_instancing", extension);
+            json["mesh"] = mesh.into();
+            json["skin"] = json!(instance.skin.map(|skin| skins[skin as usize]));
+            json["weights"] = json!((!weights.is_empty()).then_some(weights));
         }
 
         Ok(())

@@ -1,6 +1,7 @@
 //! Accessors: packed, interleaved, sparse, or all zeros.
 
 use std::borrow::Cow;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use gltf::json::accessor::sparse::Sparse;
 
@@ -12,13 +13,29 @@ use crate::error::{Result, Within, bail, lookup};
 /// How many elements an accessor with no buffer view may have, however small the file is.
 const FREE_ELEMENTS: usize = 1 << 20;
 
+/// How many components may be read in all: this many, and this many more for each byte of data.
+/// Accessors can be shared, so a small file could otherwise fill memory.
+const FREE_COMPONENTS: usize = 1 << 24;
+const COMPONENTS_PER_BYTE: usize = 256;
+
 /// A document with its binary data.
 pub(crate) struct Accessors<'a> {
     pub(crate) document: &'a Document<'a>,
     pub(crate) views: Views<'a>,
+    total_bytes: usize,
+    components_read: AtomicUsize,
 }
 
-impl Accessors<'_> {
+impl<'a> Accessors<'a> {
+    pub(crate) fn new(document: &'a Document<'a>, views: Views<'a>) -> Self {
+        Self {
+            document,
+            total_bytes: views.total_bytes(),
+            views,
+            components_read: AtomicUsize::new(0),
+        }
+    }
+
     /// Reads an accessor and converts it. An error of either names the accessor.
     pub(super) fn read<T>(
         &self,
@@ -45,11 +62,21 @@ impl Accessors<'_> {
                 let offset = accessor.byte_offset.unwrap_or_default().0;
                 self.elements(view.value(), offset, count, size)?
             }
-            None if count <= self.views.total_bytes().max(FREE_ELEMENTS) => {
-                vec![0; count * size].into()
-            }
+            None if count <= self.total_bytes.max(FREE_ELEMENTS) => vec![0; count * size].into(),
             None => bail!("it claims {count} elements and has no data"),
         };
+
+        let components = count * array.width;
+        let read = self
+            .components_read
+            .fetch_add(components, Ordering::Relaxed)
+            + components;
+        if read > FREE_COMPONENTS + COMPONENTS_PER_BYTE * self.total_bytes {
+            bail!(
+                "the file expands to far more than its {} bytes of data",
+                self.total_bytes
+            );
+        }
 
         if let Some(sparse) = &accessor.sparse {
             self.substitute(sparse, &mut array).within("sparse")?;

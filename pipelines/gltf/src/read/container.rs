@@ -7,6 +7,7 @@ use crate::error::{Fault, Result, Within, bail};
 pub(super) struct Container<'a> {
     pub(super) json: Value,
     pub(super) binary: Option<&'a [u8]>,
+    pub(super) is_utf8: bool,
 }
 
 pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
@@ -18,8 +19,7 @@ pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
     }
 
     if !bytes.starts_with(b"glTF") {
-        let json = parse(bytes)?;
-        return Ok(Container { json, binary: None });
+        return parse(bytes);
     }
 
     let mut chunks = body(bytes)?;
@@ -27,12 +27,7 @@ pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
         bail!("the first chunk of the GLB is not JSON");
     };
 
-    // The padding should be spaces, but some exporters write zeros.
-    let end = text
-        .iter()
-        .rposition(|&byte| byte != 0)
-        .map_or(0, |last| last + 1);
-    let json = parse(&text[..end]).within("the JSON chunk")?;
+    let container = parse(text).within("the JSON chunk")?;
 
     let mut binary = None;
     while binary.is_none() && chunks.len() >= 8 {
@@ -40,7 +35,10 @@ pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
         binary = (kind == b"BIN\0").then_some(data);
     }
 
-    Ok(Container { json, binary })
+    Ok(Container {
+        binary,
+        ..container
+    })
 }
 
 /// What follows a GLB's header.
@@ -73,10 +71,9 @@ fn next_chunk<'a>(rest: &mut &'a [u8]) -> Result<(&'a [u8; 4], &'a [u8])> {
     bail!("the GLB is cut short within a chunk")
 }
 
-fn parse(bytes: &[u8]) -> Result<Value> {
+fn parse(bytes: &[u8]) -> Result<Container<'static>> {
     // Exporters on Windows write names in their code page. A name is only a label, so they build.
-    let text = alcedo_engine::decode_text(bytes)
-        .unwrap_or_else(|_| String::from_utf8_lossy(bytes).into_owned());
+    let text = alcedo_engine::decode_text(bytes).within("not a glTF file")?;
 
     let mut json = serde_json::from_str(&text).map_err(|error| {
         let (line, column) = (error.line(), error.column());
@@ -91,7 +88,11 @@ fn parse(bytes: &[u8]) -> Result<Value> {
     })?;
 
     normalize(&mut json);
-    Ok(json)
+    Ok(Container {
+        json,
+        binary: None,
+        is_utf8: str::from_utf8(bytes).is_ok(),
+    })
 }
 
 /// Makes `3.0` an integer, as the specification does, and drops members that are `null`.

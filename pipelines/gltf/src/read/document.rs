@@ -45,8 +45,8 @@ const EXTENSIONS: [&str; 24] = [
 pub(crate) struct Document<'a> {
     /// A GLB's binary chunk.
     pub(crate) binary: Option<&'a [u8]>,
-    /// The optional extensions that are not understood.
-    pub(crate) unknown_extensions: Vec<String>,
+    /// What was ignored or guessed.
+    pub(crate) warnings: Vec<String>,
     pub(crate) default_scene: Option<usize>,
     pub(crate) accessors: Vec<json::Accessor>,
     pub(crate) animations: Vec<Animation>,
@@ -134,7 +134,11 @@ pub(crate) struct Variant {
 
 impl<'a> Document<'a> {
     pub(crate) fn parse(bytes: &'a [u8]) -> Result<Self> {
-        let Container { mut json, binary } = container::open(bytes)?;
+        let Container {
+            mut json,
+            binary,
+            is_utf8,
+        } = container::open(bytes)?;
         check_version(&json)?;
 
         let required = unknown_extensions(list(&mut json, "/extensionsRequired")?);
@@ -145,9 +149,17 @@ impl<'a> Document<'a> {
             );
         }
 
+        let optional = unknown_extensions(list(&mut json, "/extensionsUsed")?);
+        let ignored = |name| format!("the extension {name} is not supported and was ignored");
+
+        let mut warnings: Vec<String> = optional.iter().map(ignored).collect();
+        if !is_utf8 {
+            warnings.push("the JSON is not UTF-8, so names in it may be misread".to_owned());
+        }
+
         Ok(Self {
             binary,
-            unknown_extensions: unknown_extensions(list(&mut json, "/extensionsUsed")?),
+            warnings,
             default_scene: member(&json, "scene")?,
             accessors: list(&mut json, "/accessors")?,
             animations: list(&mut json, "/animations")?,

@@ -51,7 +51,7 @@ fn a_syntax_error_has_its_line() {
 }
 
 #[test]
-fn json_that_is_not_utf_8_still_builds() {
+fn json_that_is_not_utf_8_builds_with_a_warning() {
     let mut file = triangle();
     file.json["meshes"][0]["name"] = "Caf?".into();
 
@@ -60,6 +60,7 @@ fn json_that_is_not_utf_8_still_builds() {
 
     let built = Built::of(&[("a.glb", bytes)]);
     assert!(built.names("mesh")[0].starts_with("a.glb#mesh/Caf"));
+    assert!(built.report.warnings[0].message.contains("not UTF-8"));
 }
 
 #[test]
@@ -104,6 +105,17 @@ fn a_huge_count_is_refused() {
         claim,
         "cannot hold 4294967295 elements",
     );
+}
+
+#[test]
+fn a_small_file_that_would_fill_memory_is_refused() {
+    let repeat = |file: &mut File| {
+        file.json["accessors"][0]["bufferView"] = Value::Null;
+        file.json["accessors"][0]["count"] = 1_000_000.into();
+        file.primitive()["targets"] = vec![json!({"POSITION": 0}); 5000].into();
+    };
+
+    assert_refused(triangle(), repeat, "expands to far more");
 }
 
 #[test]

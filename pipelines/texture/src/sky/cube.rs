@@ -80,28 +80,20 @@ impl Cube {
         texels
     }
 
-    /// A trilinear sample.
-    #[inline]
-    pub(super) fn sample(&self, ray: Vec3, lod: f32) -> Vec4 {
+    /// A bilinear sample of the finest mip.
+    pub(super) fn sample(&self, ray: Vec3) -> Vec4 {
         let axis = ray.abs().max_position();
         let face = 2 * axis + usize::from(ray[axis] < 0.0);
 
         let [_, right, down] = AXES[face];
-        let scale = 0.5 / ray[axis].abs();
-        let (u, v) = (ray.dot(right) * scale + 0.5, ray.dot(down) * scale + 0.5);
-
-        let mips = &self.faces[face];
-        let level = |mip: usize| {
-            let image = &mips[mip.min(mips.len() - 1)];
-            let (side, last) = (image.width as f32, image.width - 1);
-            let place = |unit: f32| (unit * side - 0.5).max(0.0);
-
-            bilinear(place(u), place(v), |x, y| {
-                image.at(x.min(last), y.min(last))
-            })
+        let (image, last) = (self.face(face), self.side() - 1);
+        let place = |along: Vec3| {
+            let unit = 0.5 + 0.5 * ray.dot(along) / ray[axis].abs();
+            (unit * self.side() as f32 - 0.5).max(0.0)
         };
 
-        let finer = lod as usize;
-        level(finer).lerp(level(finer + 1), lod - finer as f32)
+        bilinear(place(right), place(down), |x, y| {
+            image.at(x.min(last), y.min(last))
+        })
     }
 }

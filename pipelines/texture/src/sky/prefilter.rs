@@ -1,7 +1,8 @@
 //! The first half of Karis's split sum ("Real Shading in Unreal Engine 4", 2013): the sky
 //! convolved with a GGX lobe, seen along the normal.
-
-use std::f32::consts::{PI, TAU};
+//!
+//! Sampling the lobe would break a sun into spots. So the whole sky is summed, in patches that grow
+//! with their distance from the normal, as in Barnes and Hut's method for gravity.
 
 use glam::{Vec3, Vec4};
 
@@ -9,35 +10,29 @@ use super::cube::{self, Cube};
 use crate::pixels::Image;
 use crate::settings::Effort;
 
-/// From this GGX alpha on, a lobe spans many texels of a cube of [`COARSE_SIDE`]. Summing all of
-/// them is exact, where sampling would break a sun into spots.
-const WIDE_ALPHA: f32 = 0.15;
-const COARSE_SIDE: u32 = 32;
+/// The narrowest lobe spans many texels of a face this wide.
+const FINEST_SIDE: u32 = 256;
 
 /// For each face, `mip_count` mips whose perceptual roughness rises evenly from 0 to 1.
 pub(super) fn specular(cube: &Cube, mip_count: u32, effort: Effort) -> Vec<Vec<Image<f32>>> {
     let mut faces: Vec<_> = (0..6).map(|face| vec![cube.face(face).clone()]).collect();
-    let coarse = cube.texels(COARSE_SIDE);
+    let tree = Tree::new(cube);
 
     for mip in 1..mip_count {
         let side = cube.side() >> mip;
-        let alpha = (mip as f32 / (mip_count - 1) as f32).powi(2);
-
-        let count = match effort {
-            Effort::Fast => 4,
-            Effort::Normal => 16,
-            Effort::Best => 64,
+        let lobe = Lobe {
+            alpha: (mip as f32 / (mip_count - 1) as f32).powi(2),
+            coarseness: match effort {
+                Effort::Fast => 0.8,
+                Effort::Normal => 0.4,
+                Effort::Best => 0.2,
+            },
         };
-        let samples = lobe(alpha, count << mip, cube.side());
-        let sums_all = alpha >= WIDE_ALPHA && side <= 2 * COARSE_SIDE && effort != Effort::Fast;
 
         for (face, mips) in faces.iter_mut().enumerate() {
             mips.push(Image::from_fn(side, side, |x, y| {
                 let normal = cube::ray(face, side, x as f32 + 0.5, y as f32 + 0.5);
-                let sum = match sums_all {
-                    true => sum_texels(&coarse, normal, alpha),
-                    false => sum_samples(cube, &samples, normal),
-                };
+                let sum = tree.sum(&lobe, normal, 0, 0..6);
 
                 (sum / sum.w).into()
             }));
@@ -47,55 +42,114 @@ pub(super) fn specular(cube: &Cube, mip_count: u32, effort: Effort) -> Vec<Vec<I
     faces
 }
 
-/// GGX's distribution of normals, given the squared cosine of the half vector.
-fn ggx(cosine_squared: f32, alpha: f32) -> f32 {
-    let square = alpha * alpha;
-
-    square / (PI * (cosine_squared * (square - 1.0) + 1.0).powi(2))
+struct Lobe {
+    alpha: f32,
+    /// The widest patch that is summed whole, as a share of its distance from the normal.
+    coarseness: f32,
 }
 
-/// Weighted radiance, with the sum of the weights in W.
-fn sum_texels(texels: &[(Vec3, f32, Vec3)], normal: Vec3, alpha: f32) -> Vec4 {
-    let weighted = |&(ray, solid_angle, radiance): &(Vec3, f32, Vec3)| {
-        let cosine = normal.dot(ray).max(0.0);
+impl Lobe {
+    /// GGX's distribution of normals times the cosine of the ray, up to a constant.
+    fn weight(&self, cosine: f32) -> f32 {
+        let half_squared = 0.5 + 0.5 * cosine;
 
-        radiance.extend(1.0) * (ggx(0.5 + 0.5 * cosine, alpha) * cosine * solid_angle)
-    };
+        cosine.max(0.0) / (half_squared * (self.alpha * self.alpha - 1.0) + 1.0).powi(2)
+    }
 
-    texels.iter().map(weighted).sum()
+    /// Whether the weight varies little across a patch of this width, in radians.
+    fn is_even_over(&self, width: f32, cosine: f32) -> bool {
+        let core = (2.0 * self.alpha).min(0.25);
+        let distance_squared = 2.0 - 2.0 * cosine + core * core;
+
+        width * width <= self.coarseness * self.coarseness * distance_squared
+    }
 }
 
-/// As [`sum_texels`], by importance sampling.
-fn sum_samples(cube: &Cube, samples: &[(Vec3, f32)], normal: Vec3) -> Vec4 {
-    let (tangent, bitangent) = normal.any_orthonormal_pair();
-    let weighted = |&(ray, lod): &(Vec3, f32)| {
-        cube.sample(tangent * ray.x + bitangent * ray.y + normal * ray.z, lod) * ray.z
-    };
-
-    samples.iter().map(weighted).sum()
+/// A square of one face.
+#[derive(Clone, Copy)]
+struct Patch {
+    middle: Vec3,
+    solid_angle: f32,
+    /// Where its light is concentrated. This keeps a sun in place in a patch of any size.
+    focus: Vec3,
+    /// Radiance times solid angle.
+    light: Vec3,
 }
 
-/// Directions about +Z, each with the mip whose texels are as large as its share of the lobe
-/// (Colbert and Křivánek, GPU Gems 3, chapter 20).
-fn lobe(alpha: f32, count: u32, side: u32) -> Vec<(Vec3, f32)> {
-    let texel_angle = 4.0 * PI / (6 * side * side) as f32;
+impl Patch {
+    fn merge(quarters: &[Self; 4]) -> Self {
+        let sum = |term: fn(&Self) -> Vec3| quarters.iter().map(term).sum::<Vec3>();
+        let middle = sum(|patch| patch.middle * patch.solid_angle).normalize();
 
-    let sample = |index: u32| {
-        let radial = (index as f32 + 0.5) / count as f32;
-        let turn = TAU * index.reverse_bits() as f32 / u32::MAX as f32;
+        Self {
+            middle,
+            solid_angle: quarters.iter().map(|patch| patch.solid_angle).sum(),
+            focus: sum(|patch| patch.focus * patch.light.element_sum()).normalize_or(middle),
+            light: sum(|patch| patch.light),
+        }
+    }
+}
 
-        let half_squared = (1.0 - radial) / (1.0 + (alpha * alpha - 1.0) * radial);
-        let cosine = 2.0 * half_squared - 1.0;
-        let sine = (1.0 - cosine * cosine).max(0.0).sqrt();
+/// Levels of patches, from whole faces down. The quarters of patch `i` are `4 * i` and the next three.
+struct Tree(Vec<Vec<Patch>>);
 
-        let sample_angle = 4.0 / (count as f32 * ggx(half_squared, alpha));
-        let lod = (0.5 * (sample_angle / texel_angle).log2() + 0.5).max(0.0);
+impl Tree {
+    fn new(cube: &Cube) -> Self {
+        let texels = cube.texels(FINEST_SIDE);
+        let side = (texels.len() / 6).isqrt();
 
-        (Vec3::new(sine * turn.cos(), sine * turn.sin(), cosine), lod)
-    };
+        // Z-order: the even bits of an index are the column, and the odd ones the row.
+        let even_bits = |index: usize| {
+            (0..side.ilog2())
+                .map(|bit| (index >> (2 * bit) & 1) << bit)
+                .sum::<usize>()
+        };
+        let leaf = |index: usize| {
+            let face_start = index - index % (side * side);
+            let (ray, solid_angle, radiance) =
+                texels[face_start + even_bits(index >> 1) * side + even_bits(index)];
 
-    (0..count)
-        .map(sample)
-        .filter(|(ray, _)| ray.z > 0.0)
-        .collect()
+            Patch {
+                middle: ray,
+                solid_angle,
+                focus: ray,
+                light: radiance * solid_angle,
+            }
+        };
+
+        let mut levels = vec![Vec::from_iter((0..texels.len()).map(leaf))];
+        while levels[0].len() > 6 {
+            let coarser = levels[0].as_chunks().0.iter().map(Patch::merge).collect();
+            levels.insert(0, coarser);
+        }
+
+        Self(levels)
+    }
+
+    /// The weighted light of some patches of one level, with the sum of their weights in W.
+    fn sum(
+        &self,
+        lobe: &Lobe,
+        normal: Vec3,
+        level: usize,
+        patches: std::ops::Range<usize>,
+    ) -> Vec4 {
+        let width = 2.0 / (1 << level) as f32;
+        let is_finest = level + 1 == self.0.len();
+        let mut sum = Vec4::ZERO;
+
+        for index in patches {
+            let patch = &self.0[level][index];
+            let cosine = normal.dot(patch.middle);
+
+            sum += if is_finest || lobe.is_even_over(width, cosine) {
+                let light = patch.light * lobe.weight(normal.dot(patch.focus));
+                light.extend(patch.solid_angle * lobe.weight(cosine))
+            } else {
+                self.sum(lobe, normal, level + 1, 4 * index..4 * index + 4)
+            };
+        }
+
+        sum
+    }
 }

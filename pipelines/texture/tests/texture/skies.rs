@@ -111,3 +111,22 @@ fn diffuse_light_and_the_roughest_mip_are_cosine_convolutions() {
         assert!(middle.abs_diff_eq(expected, 0.02), "{middle}");
     }
 }
+
+#[test]
+fn a_sun_spreads_into_the_shape_of_the_ggx_lobe() {
+    let sun = |ray: Vec3| Vec3::splat(if ray.z < -0.999 { 1000.0 } else { 0.0 });
+    let sky = build("sky.exr", &panorama(sun), UNCOMPRESSED);
+
+    // Mip 1 of 4 has a roughness of 1/3. This is the row just below the middle of the -Z face.
+    let row = &texels(&sky, 5, 1)[16 * 32..][16..32];
+    let alpha_squared = (1.0_f32 / 3.0).powi(4);
+    let lobe = |column: usize| {
+        let cosine = Vec3::new(column as f32 + 0.5, 0.5, 16.0).normalize().z;
+        cosine / ((0.5 + 0.5 * cosine) * (alpha_squared - 1.0) + 1.0).powi(2)
+    };
+
+    for (column, texel) in row.iter().enumerate() {
+        let ratio = (texel.x / row[0].x) / (lobe(column) / lobe(0));
+        assert!((ratio - 1.0).abs() < 0.1, "column {column}: {ratio}");
+    }
+}
