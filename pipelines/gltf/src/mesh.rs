@@ -71,10 +71,10 @@ pub(crate) fn build(
     let extent = (0..3)
         .map(|axis| bounds.max[axis] - bounds.min[axis])
         .fold(0.0, f32::max);
-    let precision = options
-        .quantize
-        .then(|| precision(extent))
-        .unwrap_or_default();
+    let precision = match options.quantize {
+        true => precision(extent),
+        false => Precision::default(),
+    };
 
     // Where primitives meet, both must keep their border or a crack opens.
     let keep_borders = source.primitives.len() > 1;

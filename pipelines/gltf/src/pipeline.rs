@@ -18,7 +18,7 @@ impl Pipeline for GltfPipeline {
     }
 
     fn version(&self) -> u32 {
-        3
+        4
     }
 
     fn claim(&self, path: &SourcePath) -> Claim {

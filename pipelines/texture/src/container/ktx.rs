@@ -38,6 +38,8 @@ const FORMATS: [(Layout, Format, Option<Format>); 23] = [
 ];
 
 pub(super) fn read(bytes: &[u8]) -> Result<Container, Error> {
+    check_descriptor(bytes)?;
+
     let reader = Reader::new(bytes).map_err(broken)?;
     let header = reader.header();
 
@@ -129,6 +131,29 @@ pub(crate) fn write(container: &Container) -> Result<Vec<u8>, Error> {
     }
 
     Ok(file)
+}
+
+/// The `ktx2` crate panics on a descriptor whose blocks are 256 texels long.
+fn check_descriptor(bytes: &[u8]) -> Result<(), Error> {
+    let header = bytes
+        .first_chunk()
+        .ok_or_else(|| broken("it ends within its header"))?;
+    let index = Header::from_bytes(header).map_err(broken)?.index;
+
+    let start = index.dfd_byte_offset as usize;
+    let mut blocks = bytes.get(start + 4..start + index.dfd_byte_length as usize);
+
+    while let Some(rest) = blocks
+        && let [kind, [_, _, low, high], _, sides, ..] = *rest.as_chunks().0
+    {
+        if kind == [0; 4] && sides.contains(&255) {
+            return Err(broken("its descriptor claims blocks of 256 texels"));
+        }
+
+        blocks = rest.get(usize::from(u16::from_le_bytes([low, high])).max(1)..);
+    }
+
+    Ok(())
 }
 
 /// A level's `length` plain bytes. Memory grows with what the file holds, not what it claims.

@@ -86,6 +86,7 @@ fn a_header_that_claims_a_huge_size_is_refused() {
         ("a.dds", 12, side(1 << 30), "the limit"),
         ("a.dds", 12, side(16_384), "cut short"),
         ("a.dds", 28, vec![99], "99 mips"),
+        ("c.ktx2", 120, vec![255], "blocks of 256 texels"),
         ("c.ktx2", 20, side(16_384), "48 bytes where"),
         ("b.ktx2", 20, side(16_384), "more than the file can hold"),
     ] {
