@@ -73,7 +73,7 @@ impl<'a> Frame<'a> {
 
         let jitter = Mat4::from_translation((2.0 * offset(sample) / size).extend(0.0));
         let clip_from_world = jitter * view.camera.clip_from_world(size.x / size.y);
-        let shadow = ShadowView::new(world, offset(sample));
+        let shadow = ShadowView::new(world, &view, offset(sample));
 
         let constants = FrameConstants {
             clip_from_world,

@@ -8,9 +8,9 @@ use crate::frame::Frame;
 use crate::instance::draw_instances;
 use crate::program::{Program, Raster};
 use crate::world::Contents;
-use crate::{Camera, Projection};
+use crate::{Camera, Projection, View};
 
-const SIZE: u32 = 2048;
+const MAX_SIZE: u32 = 2048;
 
 /// The width in radians over which a view's samples move the light, which makes the penumbra.
 const LIGHT_WIDTH: f32 = 0.03;
@@ -32,7 +32,7 @@ pub(crate) fn shadow<'a>(graph: &mut Graph<'a>, frame: &Frame<'a>) -> Resource<T
     let (programs, instances) = (frame.programs, &frame.world.instances);
     let is_needed = frame.world.lights.to_shadow_caster.is_some();
 
-    let size = if is_needed { SIZE } else { 1 };
+    let size = if is_needed { map_size(&frame.view) } else { 1 };
     let desc = TextureDesc::new(Format::Depth32Float, [size; 2]);
     let mut map = graph.texture("shadow map", desc);
 
@@ -50,6 +50,13 @@ pub(crate) fn shadow<'a>(graph: &mut Graph<'a>, frame: &Frame<'a>) -> Resource<T
     map
 }
 
+/// A small picture cannot show the detail of a large map.
+fn map_size(view: &View) -> u32 {
+    let [width, height] = view.size;
+
+    width.max(height).saturating_mul(4).min(MAX_SIZE)
+}
+
 /// The scene as the light sees it.
 pub(crate) struct ShadowView {
     pub(crate) clip_from_world: Mat4,
@@ -59,7 +66,7 @@ pub(crate) struct ShadowView {
 
 impl ShadowView {
     /// `offset` is a point of the light's face, from -0.5 to 0.5 each way.
-    pub(crate) fn new(world: &Contents, offset: Vec2) -> Self {
+    pub(crate) fn new(world: &Contents, view: &View, offset: Vec2) -> Self {
         let to_light = world.lights.to_shadow_caster.unwrap_or(Vec3::Y);
         let tilt = Quat::from_scaled_axis((offset * LIGHT_WIDTH).extend(0.0));
         let rotation = Quat::from_rotation_arc(Vec3::Z, to_light) * tilt;
@@ -75,7 +82,7 @@ impl ShadowView {
         let camera = Camera::new(world.bounds.center().into(), rotation, projection);
         Self {
             clip_from_world: camera.clip_from_world(1.0),
-            texel: 2.0 * radius / SIZE as f32,
+            texel: 2.0 * radius / map_size(view) as f32,
         }
     }
 }
