@@ -57,9 +57,7 @@ class Document:
     def material(self, name: str, core: Json, **others: object) -> int:
         """A material, which is not a metal unless `core` says so."""
         core = {"metallicFactor": 0, **core}
-        return self.add(
-            "materials", {"name": name, "pbrMetallicRoughness": core, **others}
-        )
+        return self.add("materials", {"name": name, "pbrMetallicRoughness": core, **others})
 
     def mesh(self, name: str, shape: Shape, material: int) -> int:
         """A mesh of one primitive. Equal shapes are stored once."""

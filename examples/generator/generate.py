@@ -75,9 +75,7 @@ def kingfisher(gltf: Document, transform: Json) -> int:
         ("Tail", wing, place((0, 0.02, -0.2), (0.055, 0.15, 0.022), pitch=36)),
     ]
     for side in (-1, 1):
-        folded = place(
-            (side * 0.105, 0.195, -0.085), (0.05, 0.215, 0.105), side * 16, 32
-        )
+        folded = place((side * 0.105, 0.195, -0.085), (0.05, 0.215, 0.105), side * 16, 32)
         parts += [
             ("Wing", wing, folded),
             ("Eye", eye, place((side * 0.083, 0.458, 0.128), 0.018)),
@@ -108,9 +106,7 @@ def potted_fern(gltf: Document, transform: Json) -> int:
         "metallicFactor": 1,
     }
     glaze = gltf.material("Glaze", painted(gltf, "vase", 1) | gilding)
-    leaf = gltf.material(
-        "Fern", painted(gltf, "fern", 0.55), alphaMode="MASK", doubleSided=True
-    )
+    leaf = gltf.material("Fern", painted(gltf, "fern", 0.55), alphaMode="MASK", doubleSided=True)
 
     neck = [(0.0, 0.6), (0.08, 0.64), (0.17, 0.82), (0.09, 0.68), (0.13, 0.6)]
     belly = [(0.29, 0.52), (0.31, 0.36), (0.24, 0.16), (0.14, 0.03), (0.18, 0.0)]
@@ -119,9 +115,7 @@ def potted_fern(gltf: Document, transform: Json) -> int:
 
     children = [gltf.node("Vase", place(), mesh=vase)]
     for index in range(13):
-        where = place(
-            (0, 0.66, 0), 1 - index / 50, yaw=137.5 * index, pitch=16 - 3.6 * index
-        )
+        where = place((0, 0.66, 0), 1 - index / 50, yaw=137.5 * index, pitch=16 - 3.6 * index)
         children.append(gltf.node("Frond", where, mesh=frond))
 
     return gltf.node("Potted fern", transform, children=children)
@@ -140,9 +134,7 @@ def ornaments(gltf: Document, brass: int) -> list[int]:
         ("Glass", glass, "BLEND", (0.72, 0.14, 0.58)),
     ]
     for name, core, mode, at in balls:
-        mesh = gltf.mesh(
-            name, shapes.sphere(), gltf.material(name, core, alphaMode=mode)
-        )
+        mesh = gltf.mesh(name, shapes.sphere(), gltf.material(name, core, alphaMode=mode))
         nodes.append(gltf.node(name, place(at, at[1]), mesh=mesh))
 
     return nodes
@@ -163,9 +155,7 @@ def main() -> None:
     lens: Json = {"type": "perspective", "perspective": {"yfov": 0.52, "znear": 0.05}}
 
     roots = [
-        gltf.node(
-            "Camera", place((0, 1.5, 3.8), pitch=-12.6), camera=gltf.add("cameras", lens)
-        ),
+        gltf.node("Camera", place((0, 1.5, 3.8), pitch=-12.6), camera=gltf.add("cameras", lens)),
         *terrace(gltf, marble),
         *perch(gltf, marble, brass),
         kingfisher(gltf, place((0, 0.785, 0), 1.15, yaw=68)),

@@ -65,9 +65,7 @@ def floor() -> dict[str, Array]:
 
     firing = np.random.default_rng(1).random((tiles, tiles))
     shade = np.kron(firing, np.ones((size // tiles, size // tiles)))
-    glaze = mix(
-        (0.06, 0.36, 0.44), (0.16, 0.55, 0.58), shade + 0.15 * noise(size, 1.8, 2)
-    )
+    glaze = mix((0.06, 0.36, 0.44), (0.16, 0.55, 0.58), shade + 0.15 * noise(size, 1.8, 2))
     clay = mix((0.80, 0.70, 0.57), (0.88, 0.81, 0.70), 0.5 + 0.3 * noise(size, 1.5, 3))
 
     roughness = 0.75 - 0.55 * star * tile
@@ -115,9 +113,7 @@ def fern() -> dict[str, Array]:
 
     leaflets = ramp(0.0, 0.06, 0.46 * np.sqrt(1 - along**2) - off_rib)
     stem = ramp(0.03, 0.02, across) * ramp(0.01, 0.03, v)
-    green = mix(
-        (0.16, 0.38, 0.11), (0.46, 0.64, 0.20), along * (1 - 0.6 * v) + off_rib / 2
-    )
+    green = mix((0.16, 0.38, 0.11), (0.46, 0.64, 0.20), along * (1 - 0.6 * v) + off_rib / 2)
 
     return {"fern_color": np.dstack([green, np.maximum(leaflets, stem)])}
 
@@ -143,9 +139,7 @@ def plumage() -> dict[str, Array]:
     return {
         "kingfisher_body_color": body,
         "kingfisher_head_color": head,
-        "kingfisher_wing_color": mix(
-            blue, CYAN, ramp(0.8, 0.95, feathers) * ramp(0, 0.3, y)
-        ),
+        "kingfisher_wing_color": mix(blue, CYAN, ramp(0.8, 0.95, feathers) * ramp(0, 0.3, y)),
     }
 
 
