@@ -20,7 +20,7 @@ readonly run_packages=(
     libvulkan1 libxcursor1 libxi6 libxkbcommon-x11-0
 )
 readonly test_packages=(
-    draco gltfpack spirv-tools vulkan-validationlayers x11-apps xdotool xvfb
+    draco flac gltfpack lame spirv-tools vorbis-tools vulkan-validationlayers x11-apps xdotool xvfb
 )
 
 say() { echo "setup: $*" >&2; }

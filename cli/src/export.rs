@@ -17,6 +17,7 @@ const EXTENSIONS: &[(&str, &[&str])] = &[
     ("mesh", &["glb"]),
     ("material", &["json"]),
     ("shader", &["spv", "dxil", "metal"]),
+    ("sound", &["wav"]),
 ];
 
 /// The extension for the stored bytes themselves, whose SHA-256 is the digest.
@@ -28,7 +29,7 @@ pub(crate) struct Args {
     digest: String,
 
     /// The file to write. Its extension picks the format: .ktx2 .dds .png, .glb, .json,
-    /// .spv .dxil .metal, or .bin for the stored bytes
+    /// .spv .dxil .metal, .wav, or .bin for the stored bytes
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
@@ -98,6 +99,7 @@ fn convert(cas: &Cas, digest: Digest, extension: &str, mip: Option<u32>) -> Resu
     Ok(match kind.as_str() {
         "texture" => alcedo_texture::export(cas, digest, extension, mip.unwrap_or(0))?,
         "shader" => alcedo_shader::export(cas, digest, extension).map_err(|it| anyhow!("{it}"))?,
+        "sound" => alcedo_audio::export(cas, digest).map_err(|it| anyhow!("{it}"))?,
         "material" => {
             let material: alcedo_formats::material::Material = cas.get_node(digest)?;
             serde_json::to_vec_pretty(&material)?

@@ -81,7 +81,7 @@ impl Config {
         prefix: SourcePath,
         target: Option<&str>,
     ) -> Result<Self, Failure> {
-        check_text_size(text)?;
+        check_text_size(text.len() as u64)?;
         let table = DeTable::parse(text).map_err(|error| toml_failure(text, &error))?;
         let value = &Spanned::new(table.span(), DeValue::Table(table.into_inner()));
         let top = Options { text, value };
@@ -124,13 +124,18 @@ impl Config {
         SourcePath::new(&"../".repeat(self.prefix.parts().count()))
     }
 
+    /// The path from the file's folder to `path`.
+    pub(crate) fn locate(&self, path: &SourcePath) -> SourcePath {
+        self.prefix.join(path.as_str())
+    }
+
     /// The options of pipeline `section` for the file at `path`.
     pub(crate) fn options<T: DeserializeOwned>(
         &self,
         section: &str,
         path: &SourcePath,
     ) -> Result<T, Failure> {
-        let full: String = self.prefix.join(path.as_str()).as_str().nfc().collect();
+        let full: String = self.locate(path).as_str().nfc().collect();
         let mut merged = Table::new();
 
         for layer in &self.layers {

@@ -37,6 +37,7 @@ pub struct Folder {
     pub(crate) watches: OnceLock<Arc<Watches>>,
     /// Held while a delta is made and sent, so that no answer gets ahead of its delta.
     told: Mutex<Told>,
+    listed_folders: Mutex<resolve::Spellings>,
 }
 
 /// What the project has been told.
@@ -72,6 +73,7 @@ impl Folder {
             store: None,
             watches: OnceLock::new(),
             told: Mutex::default(),
+            listed_folders: Mutex::default(),
         })
     }
 
@@ -162,6 +164,7 @@ impl Folder {
     pub(crate) fn refresh(&self, paths: &BTreeSet<SourcePath>, send: impl Fn(Delta)) -> Result<()> {
         let told = &mut *self.told.lock();
         self.check_base()?;
+        self.listed_folders.lock().clear();
 
         let bounds = self.base.bounds();
         let reconfigured = (paths.contains("") || paths.iter().any(is_rule))
@@ -196,6 +199,7 @@ impl Folder {
 
     fn scan_locked(&self, told: &mut Told) -> Result<Delta> {
         self.check_base()?;
+        self.listed_folders.lock().clear();
         let bounds = self.base.bounds();
         let config = self.read_config(&bounds)?;
         let listing = BTreeMap::from_iter(self.walk(&SourcePath::default())?);

@@ -53,5 +53,5 @@ pub use report::{Diagnostic, Progress, Report};
 pub use settings::{Limits, Quality, Settings};
 pub use source::{Source, SourcePath};
 pub use sources::{ConfigFile, Delta, Reference, Resolution, Sources};
-pub use text::{MAX_TEXT_BYTES, decode_text, nearest, parse_toml};
+pub use text::{decode_text, nearest, parse_toml};
 pub use watch::Watcher;

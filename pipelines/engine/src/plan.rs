@@ -11,9 +11,10 @@ use crate::config::Config;
 use crate::failure::Trouble;
 use crate::job::Outcome;
 use crate::project::record::{Emit, Product};
+use crate::text::check_text_size;
 use crate::{
     Action, ActionNote, Diagnostic, Engine, Failure, Progress, Quality, Reference, Resolution,
-    Source, SourcePath, Sources,
+    Source, SourcePath, Sources, decode_text,
 };
 
 /// What all plans of a project share.
@@ -91,6 +92,22 @@ impl Plan {
         self.config.folder()
     }
 
+    /// The reference by which the file `from` names `folder`, which is in the project.
+    pub fn way_to(&self, from: &SourcePath, folder: &SourcePath) -> SourcePath {
+        let (from, to) = (
+            self.config.locate(&from.parent()),
+            self.config.locate(folder),
+        );
+        let shared = from
+            .parts()
+            .zip(to.parts())
+            .take_while(|(a, b)| a == b)
+            .count();
+
+        let climb = from.parts().skip(shared).map(|_| "..");
+        SourcePath::new(&Vec::from_iter(climb.chain(to.parts().skip(shared))).join("/"))
+    }
+
     /// Finds the file that `from` calls `reference`. If it appears later, the plan is made again.
     pub async fn find(&self, from: &SourcePath, reference: &str) -> Result<Source, Failure> {
         let missing = || Failure::new(format!("cannot find `{reference}`")).in_file(from);
@@ -156,6 +173,14 @@ impl Plan {
     /// Reads a source or an action's blob.
     pub fn read(&self, digest: Digest) -> Result<Vec<u8>, Failure> {
         self.checked(self.context.engine.cas().get(digest))
+    }
+
+    /// Reads a source as text, however it was saved. It can have 16 MiB.
+    pub fn read_text(&self, source: &Source) -> Result<String, Failure> {
+        let text =
+            check_text_size(source.size).and_then(|()| decode_text(&self.read(source.digest)?));
+
+        text.map_err(|failure| failure.in_file(&source.path))
     }
 
     /// Reads an action's node.

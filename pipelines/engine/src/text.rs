@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use crate::Failure;
 
 /// The size of the largest shader, material, level or configuration file.
-pub const MAX_TEXT_BYTES: usize = 16 << 20;
+const MAX_TEXT_BYTES: u64 = 16 << 20;
 
 /// Decodes UTF-8, UTF-16, UTF-32 or else Latin-1, drops any byte-order mark, and ends lines with
 /// `\n` alone.
@@ -58,13 +58,13 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, Failure> {
 
 /// Parses TOML. An error has its line and, for a misspelt key or value, the nearest valid one.
 pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T, Failure> {
-    check_text_size(text)?;
+    check_text_size(text.len() as u64)?;
 
     toml::from_str(text).map_err(|error| toml_failure(text, &error))
 }
 
-pub(crate) fn check_text_size(text: &str) -> Result<(), Failure> {
-    if text.len() <= MAX_TEXT_BYTES {
+pub(crate) fn check_text_size(bytes: u64) -> Result<(), Failure> {
+    if bytes <= MAX_TEXT_BYTES {
         return Ok(());
     }
 

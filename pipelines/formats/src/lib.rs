@@ -23,6 +23,7 @@ pub mod mesh;
 pub mod scene;
 pub mod shader;
 pub mod skeleton;
+pub mod sound;
 pub mod texture;
 
 pub use error::Error;

@@ -5,10 +5,10 @@ use alcedo_engine::{Failure, Job};
 use alcedo_formats::shader::{Shader, Stage};
 use serde::{Deserialize, Serialize};
 
-use crate::bindings;
+use crate::bindings::{self, Patched};
 use crate::diagnostics::{self, Message, file_name};
 use crate::entries::{keep_ray_tracing_entries, profile_prefix};
-use crate::lexer::tokens;
+use crate::lexer::{offset_in, tokens};
 use crate::options::Layout;
 use crate::worker::{Invocation, Request, Workers};
 
@@ -70,10 +70,9 @@ struct Compiler<'a> {
 
 impl Compiler<'_> {
     fn shader(&mut self) -> Result<Option<Digest>, Failure> {
-        let Some(raw) = self.spirv(&self.text(0)?)? else {
+        let Some(patched) = self.patched_spirv()? else {
             return Ok(None);
         };
-        let patched = bindings::patch(&raw, self.settings.arguments)?;
 
         let Settings { stage, entry, .. } = &self.settings;
         let mut shader = Shader::new(*stage, entry, self.job.write(&patched.spirv)?);
@@ -97,6 +96,23 @@ impl Compiler<'_> {
         }
 
         self.job.write_node(&shader).map(Some)
+    }
+
+    fn patched_spirv(&mut self) -> Result<Option<Patched>, Failure> {
+        let (text, arguments) = (self.text(0)?, self.settings.arguments);
+        let mut compile = |text: &str| {
+            let raw = self.spirv(text)?;
+            raw.map(|raw| bindings::patch(&raw, arguments)).transpose()
+        };
+
+        // Where there are loose globals, DXC 1.8 puts a push constant among them without a word,
+        // unless it is a `ConstantBuffer`.
+        let patched = compile(&text)?;
+        let has_globals = |it: &Patched| it.bindings.iter().any(|one| one.name == "$Globals");
+        match wrap_push_constant(&text) {
+            Some(wrapped) if patched.as_ref().is_some_and(has_globals) => compile(&wrapped),
+            _ => Ok(patched),
+        }
     }
 
     fn spirv(&mut self, text: &str) -> Result<Option<Vec<u8>>, Failure> {
@@ -199,6 +215,21 @@ impl Compiler<'_> {
         let messages = diagnostics::parse(&reply.log, reply.output.is_none());
         Ok((reply.output, messages))
     }
+}
+
+/// Turns `[[vk::push_constant]] T name;` into `[[vk::push_constant]] ConstantBuffer<T> name;`.
+fn wrap_push_constant(text: &str) -> Option<String> {
+    let tokens: Vec<&str> = tokens(text).collect();
+    let kind = tokens.array_windows().find_map(|window| match *window {
+        ["push_constant", "]", "]", kind, _, ";"] => Some(kind),
+        _ => None,
+    })?;
+
+    let (before, rest) = text.split_at(offset_in(text, kind));
+    Some(format!(
+        "{before}ConstantBuffer<{kind}>{}",
+        &rest[kind.len()..]
+    ))
 }
 
 fn mentions(text: &str, words: &[&str]) -> bool {

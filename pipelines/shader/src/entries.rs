@@ -4,7 +4,7 @@ use alcedo_engine::SourcePath;
 use alcedo_formats::shader::Stage;
 use serde::{Deserialize, Serialize};
 
-use crate::lexer::{is_identifier, tokens};
+use crate::lexer::{is_identifier, offset_in, tokens};
 
 /// A function outside any braces.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,7 +62,6 @@ pub(crate) fn functions(text: &str) -> Vec<Function> {
 /// aborts on a SPIR-V library that mixes the two.
 pub(crate) fn keep_ray_tracing_entries(text: &str) -> String {
     let tokens: Vec<&str> = tokens(text).collect();
-    let offset = |token: &str| token.as_ptr().addr() - text.as_ptr().addr();
     let mut kept = text.to_owned();
 
     for window in tokens.array_windows::<6>() {
@@ -70,7 +69,7 @@ pub(crate) fn keep_ray_tracing_entries(text: &str) -> String {
             && word.eq_ignore_ascii_case("shader")
             && declared_stage(&stage.trim_matches('"').to_ascii_lowercase()) != Some(Stage::Library)
         {
-            let span = offset(open)..offset(close) + 1;
+            let span = offset_in(text, open)..offset_in(text, close) + 1;
             let blank = |byte| if byte == b'\n' { '\n' } else { ' ' };
             kept.replace_range(
                 span.clone(),

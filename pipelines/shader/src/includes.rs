@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use alcedo_engine::{Failure, MAX_TEXT_BYTES, Plan, Source, SourcePath, decode_text};
+use alcedo_engine::{Failure, Plan, Source, SourcePath};
 use serde::{Deserialize, Serialize};
 
 use crate::lexer::{blank_comments, tokens};
@@ -86,7 +86,7 @@ pub(crate) struct Includes {
     pub(crate) may_have_entries: bool,
     /// Whether the first file is GLSL, which shares its extensions with HLSL.
     pub(crate) is_glsl: bool,
-    /// Where else to look, as paths from the first file's folder.
+    /// Where else to look, as paths from the folder being built.
     folders: Vec<SourcePath>,
     /// For each file that has been scanned, those that it enters every time that it is entered.
     always_enters: Vec<Vec<usize>>,
@@ -99,13 +99,12 @@ impl Includes {
         main: &Source,
         folders: &[String],
     ) -> Result<Self, Failure> {
-        let base = SourcePath::new(&"../".repeat(main.path.as_str().matches('/').count()));
-        let project = base.join(plan.config_folder().as_str());
+        let (base, project) = (SourcePath::default(), plan.config_folder());
         let listed = folders
             .iter()
             .map(|it| project.join(&it.replace('\\', "/")));
 
-        let mut folders = vec![SourcePath::default()];
+        let mut folders = vec![main.path.parent()];
         folders.extend(listed);
         folders.extend([base, project.clone()]);
         folders.dedup();
@@ -147,7 +146,7 @@ impl Includes {
     async fn scan(&mut self, plan: &Plan) -> Result<(), Failure> {
         while let Some(file) = self.files.get(self.always_enters.len()).cloned() {
             let number = self.always_enters.len();
-            let text = read_text(plan, &file).map_err(|failure| failure.in_file(&file.path))?;
+            let text = plan.read_text(&file)?;
             let code = blank_comments(&text);
             let words: Vec<&str> = tokens(&code).collect();
 
@@ -236,7 +235,7 @@ impl Includes {
         }
 
         for folder in &self.folders {
-            let reference = folder.join(name);
+            let reference = plan.way_to(&self.files[0].path, folder).join(name);
             if let Ok(Some(source)) = plan.try_find(&self.files[0].path, reference.as_str()).await {
                 return Ok(Some(source));
             }
@@ -244,17 +243,6 @@ impl Includes {
 
         beside
     }
-}
-
-fn read_text(plan: &Plan, file: &Source) -> Result<String, Failure> {
-    if file.size > MAX_TEXT_BYTES as u64 {
-        let limit = MAX_TEXT_BYTES >> 20;
-        return Err(Failure::new(format!(
-            "a shader can have at most {limit} MiB"
-        )));
-    }
-
-    decode_text(&plan.read(file.digest)?)
 }
 
 #[cfg(test)]

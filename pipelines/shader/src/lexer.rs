@@ -44,6 +44,11 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// Where one of the [`tokens`] of `text` starts.
+pub(crate) fn offset_in(text: &str, token: &str) -> usize {
+    token.as_ptr().addr() - text.as_ptr().addr()
+}
+
 fn token_length(text: &str) -> usize {
     match text.chars().next() {
         None => 0,

@@ -27,10 +27,12 @@ mod includes;
 mod lexer;
 mod options;
 mod pipeline;
+mod plan;
 mod preprocess;
 mod worker;
 
 pub use dxc::{DXC_ADVICE, find_dxc};
 pub use export::export;
 pub use pipeline::ShaderPipeline;
+pub use plan::specialise;
 pub use worker::run_worker;

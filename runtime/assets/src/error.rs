@@ -15,6 +15,10 @@ pub enum Error {
     #[error(transparent)]
     Service(#[from] alcedo_proto::Error),
 
+    /// An asset contradicts itself.
+    #[error(transparent)]
+    Format(#[from] alcedo_formats::Error),
+
     /// The root names no such asset.
     #[error("there is no asset named {0}")]
     NoSuchAsset(String),

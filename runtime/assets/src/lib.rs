@@ -23,8 +23,10 @@ mod client;
 mod error;
 mod remote;
 mod snapshot;
+mod sound;
 
 pub use client::AssetClient;
 pub use error::{Error, Result};
 pub use remote::build_files;
 pub use snapshot::Snapshot;
+pub use sound::SoundStream;

@@ -1,5 +1,6 @@
 //! Finding the file that a reference names.
 
+use std::collections::{BTreeSet, HashMap};
 use std::fs;
 
 use super::Folder;
@@ -13,6 +14,10 @@ const LEAVES: &str = "leads out of the project; to allow it, put an alcedo.toml 
 
 /// More spellings of one folder than any real project has.
 const MAX_SPELLINGS: usize = 64;
+
+/// The names in each folder that a reference has missed in, by their folded forms. It lasts until
+/// the next change, so that a thousand misses in one folder list it once.
+pub(super) type Spellings = HashMap<SourcePath, HashMap<String, Vec<String>>>;
 
 impl Folder {
     /// Looks on the disk.
@@ -67,18 +72,26 @@ impl Folder {
     }
 
     fn entries_like(&self, folder: &SourcePath, name: &str) -> Vec<SourcePath> {
+        let mut listed = self.listed_folders.lock();
+        let names = listed
+            .entry(folder.clone())
+            .or_insert_with(|| self.names_in(folder));
+
+        let alike = names.get(&fold(name)).into_iter().flatten();
+        alike.map(|name| folder.join(name)).collect()
+    }
+
+    fn names_in(&self, folder: &SourcePath) -> HashMap<String, Vec<String>> {
         self.observe_if_folder(folder);
-        let wanted = fold(name);
 
         let entries = fs::read_dir(self.base.real(folder)).into_iter().flatten();
-        let mut alike: Vec<SourcePath> = entries
-            .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-            .filter(|name| fold(name) == wanted)
-            .map(|name| folder.join(&name))
-            .collect();
+        let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
 
-        alike.sort();
-        alike
+        let mut by_fold: HashMap<String, Vec<String>> = HashMap::new();
+        for name in BTreeSet::from_iter(names) {
+            by_fold.entry(fold(&name)).or_default().push(name);
+        }
+        by_fold
     }
 
     /// A link may lead anywhere in the project. A folder that is linked in from outside is a
