@@ -7,6 +7,9 @@ use std::sync::LazyLock;
 use alcedo_engine::Progress;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 /// It draws nothing unless standard error is a terminal.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
@@ -17,11 +20,16 @@ static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
 });
 
 pub(crate) fn start_logging() {
-    tracing_subscriber::fmt()
+    let lines = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal())
         .with_target(false)
-        .without_time()
+        .without_time();
+    let ours = Targets::new().with_target("alcedo", Level::INFO);
+
+    tracing_subscriber::registry()
+        .with(lines)
+        .with(ours.with_default(Level::ERROR))
         .init();
 }
 

@@ -5,9 +5,9 @@ use std::process::ExitCode;
 
 use alcedo_cas::Channel;
 use alcedo_service::Server;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
-use crate::app::App;
+use crate::app::{App, WrongUsage};
 use crate::console;
 use crate::workshop::{Jobs, Workshop};
 
@@ -18,12 +18,23 @@ pub(crate) struct Args {
     listen: SocketAddr,
 
     #[command(flatten)]
+    access: Access,
+
+    #[command(flatten)]
     jobs: Jobs,
+}
+
+/// Who may connect.
+#[derive(clap::Args)]
+pub(crate) struct Access {
+    /// Allow an address other than loopback, where anyone can read the store and publish to it
+    #[arg(long)]
+    allow_anonymous: bool,
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
     let workshop = Workshop::open(app, args.jobs)?;
-    let server = listen(args.listen, &workshop, Channel::default())?;
+    let server = listen(args.listen, &args.access, &workshop, Channel::default())?;
     server.open();
 
     if app.json {
@@ -37,15 +48,22 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
 }
 
 /// Binds the service, and says where it is.
-pub(crate) fn listen(address: SocketAddr, workshop: &Workshop, channel: Channel) -> Result<Server> {
+pub(crate) fn listen(
+    address: SocketAddr,
+    access: &Access,
+    workshop: &Workshop,
+    channel: Channel,
+) -> Result<Server> {
+    if !address.ip().is_loopback() && !access.allow_anonymous {
+        bail!(WrongUsage(format!(
+            "anyone who can reach {address} could read the store and publish to it; pass \
+             --allow-anonymous if you trust that network"
+        )));
+    }
+
     let server = Server::bind(address, workshop.engine().clone(), channel)?;
 
     console::say(format_args!("listening on {}", server.url()));
-    if !address.ip().is_loopback() {
-        console::say(
-            "warning: whoever can reach this address can read the store and publish to it",
-        );
-    }
     Ok(server)
 }
 

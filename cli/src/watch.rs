@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::app::App;
-use crate::serve::{listen, parse_address, until_stopped};
+use crate::serve::{Access, listen, parse_address, until_stopped};
 use crate::workshop::{BuildFlags, Workshop};
 
 #[derive(clap::Args)]
@@ -22,6 +22,9 @@ pub(crate) struct Args {
     /// Also serve the roots to running engines at this address, such as 127.0.0.1:7411
     #[arg(long, value_name = "ADDR", value_parser = parse_address, conflicts_with = "no_download")]
     listen: Option<SocketAddr>,
+
+    #[command(flatten)]
+    access: Access,
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
@@ -30,7 +33,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
 
     let server = args
         .listen
-        .map(|address| listen(address, &workshop, watch.channel()));
+        .map(|address| listen(address, &args.access, &workshop, watch.channel()));
     let server = server.transpose()?.map(Arc::new);
 
     let (json, gate) = (app.json, server.clone());

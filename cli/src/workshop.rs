@@ -154,6 +154,7 @@ pub(crate) fn pipelines(store: &Path) -> Result<Vec<Arc<dyn Pipeline>>> {
         Arc::new(alcedo_gltf::GltfPipeline::default()),
         Arc::new(alcedo_texture::TexturePipeline::default()),
         Arc::new(alcedo_material::MaterialPipeline::default()),
+        Arc::new(alcedo_scene::ScenePipeline::default()),
         Arc::new(alcedo_audio::AudioPipeline::default()),
         Arc::new(shaders.with_cache(store.join("index"))),
     ])

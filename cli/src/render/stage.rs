@@ -21,7 +21,7 @@ pub(crate) struct Stage {
     #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = parse_size)]
     pub(crate) size: [u32; 2],
 
-    /// The scene to draw [default: the first of those in the fewest folders]
+    /// The scene to draw [default: the first in the fewest folders, .scene files before glTF]
     #[arg(long, value_name = "NAME")]
     scene: Option<String>,
 

@@ -2,9 +2,11 @@
 
 mod corpus;
 mod gltf;
+mod materials;
 mod quads;
 mod render;
 mod sandbox;
+mod scenes;
 mod service;
 mod shaders;
 mod store;

@@ -250,7 +250,8 @@ fn a_bad_source_fails_alone_and_a_channel_keeps_its_last_good_version() {
 fn wrong_usage_exits_with_2_and_names_cannot_drive_the_terminal() {
     let sandbox = small_project();
     let report = sandbox.build();
-    let wrong: [&[&str]; 6] = [
+    let wrong: [&[&str]; 7] = [
+        &["serve", "--listen", "192.0.2.1:0"],
         &["build", "nowhere"],
         &["build", "project", "--jobs", "0"],
         &["build", "project", "--channel", "../x"],

@@ -1,6 +1,6 @@
-//! The material pipeline: a description and its built textures become a material.
+//! The material pipeline: `.material` files, and the materials that other pipelines describe.
 //!
-//! A description is a [`Material`](alcedo_formats::material::Material) whose texture digests are
+//! Both become a description, which is a [`Material`](alcedo_formats::material::Material) whose texture digests are
 //! [`Placeholders`], so it can be made and cached before any texture is built.
 //!
 //! ```
@@ -18,8 +18,12 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod bake;
+mod describe;
+mod document;
+mod input;
 mod pipeline;
 mod placeholders;
 
-pub use pipeline::{MaterialPipeline, build};
+pub use pipeline::{MaterialPipeline, build, build_override};
 pub use placeholders::{Placeholders, resolve};

@@ -1,27 +1,71 @@
-//! Planning and running the action that links a description to its textures.
+//! Planning a material, and the action that links a description to its textures.
 
-use alcedo_cas::Digest;
-use alcedo_engine::{Action, Claim, Failure, Job, Pipeline, Plan, Source, SourcePath, async_trait};
+use alcedo_cas::{Digest, Format};
+use alcedo_engine::{
+    Action, Claim, Failure, Job, Options, Pipeline, Plan, Source, SourcePath, async_trait,
+};
 use alcedo_formats::material::Material;
+use alcedo_formats::shader::Shader;
+use futures::future::join_all;
+use serde::Deserialize;
 
+use crate::bake::bake;
+use crate::describe::describe;
+use crate::document::{Document, Lineage};
 use crate::resolve;
 
 const NAME: &str = "material";
+const EXTENSION: &str = "material";
+const MAX_ANCESTORS: usize = 32;
 
-/// Builds the materials that other pipelines describe.
+/// Builds `.material` files, and the materials that other pipelines describe.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct MaterialPipeline;
 
-/// Builds a description, given the texture for each of its placeholders.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct MaterialOptions {
+    /// The shader to bake, from the folder of `alcedo.toml`.
+    shader: Option<String>,
+}
+
+/// Builds a description from the file `origin`, given the texture for each of its placeholders.
 pub async fn build(
     plan: &Plan,
+    origin: &Source,
     description: &Material,
     textures: &[Digest],
 ) -> Result<Digest, Failure> {
-    let action = Action::new(NAME, "link", description).inputs(textures.iter().copied());
+    let shader = configured_shader(plan, &origin.path).await?;
 
-    plan.run(action).await
+    link(plan, description.clone(), textures, shader).await
+}
+
+/// Builds the file that replaces the material `name` of the file `origin`, if there is one. For
+/// `Shade` in `lamp.gltf` that is `lamp.Shade.material`, or else `Shade.material`, beside it.
+pub async fn build_override(
+    plan: &Plan,
+    origin: &Source,
+    name: &str,
+) -> Result<Option<Digest>, Failure> {
+    // No file can have these in its name on Windows, and a reference with a colon names a drive.
+    let portable = |text: &str| text.replace([':', '*', '?', '"', '<', '>', '|', '\\'], "_");
+    let (stem, name) = (portable(origin.path.stem()), portable(name));
+
+    for file in [
+        format!("{stem}.{name}.{EXTENSION}"),
+        format!("{name}.{EXTENSION}"),
+    ] {
+        if let Some(source) = plan.try_find(&origin.path, &file).await? {
+            let built = build_file(plan, &source).await;
+            return built
+                .map(Some)
+                .map_err(|failure| failure.in_file(&source.path));
+        }
+    }
+
+    Ok(None)
 }
 
 #[async_trait]
@@ -34,12 +78,29 @@ impl Pipeline for MaterialPipeline {
         1
     }
 
-    fn claim(&self, _path: &SourcePath) -> Claim {
-        Claim::No
+    fn claim(&self, path: &SourcePath) -> Claim {
+        match path.has_extension(&[EXTENSION]) {
+            true => Claim::Always,
+            false => Claim::No,
+        }
     }
 
-    async fn plan(&self, _plan: &Plan, _source: &Source) -> Result<(), Failure> {
-        Err(Failure::new("the material pipeline claims no file"))
+    fn check_options(&self, options: Options<'_>) -> Result<(), Failure> {
+        options.parse::<MaterialOptions>().map(drop)
+    }
+
+    async fn plan(&self, plan: &Plan, source: &Source) -> Result<(), Failure> {
+        let digest = build_file(plan, source).await?;
+        plan.emit("", Material::KIND, digest);
+
+        for baked in plan.read_node::<Material>(digest)?.shaders {
+            plan.emit(
+                &format!("shader/{}", baked.entry),
+                Shader::KIND,
+                baked.shader,
+            );
+        }
+        Ok(())
     }
 
     fn run(&self, job: &Job) -> Result<Digest, Failure> {
@@ -51,4 +112,74 @@ impl Pipeline for MaterialPipeline {
 
         job.write_node(&material)
     }
+}
+
+async fn build_file(plan: &Plan, source: &Source) -> Result<Digest, Failure> {
+    let (document, lineage) = read(plan, source).await?;
+    let (description, images) = describe(&document, &lineage)?;
+
+    let textures = join_all(images.iter().map(async |(reference, usage)| {
+        let image = plan.find(&reference.from, &reference.text).await?;
+        alcedo_texture::build(plan, &image, *usage).await
+    }));
+    let textures: Vec<Digest> = textures.await.into_iter().collect::<Result<_, _>>()?;
+
+    let shader = match &document.shader {
+        Some(path) if path.value.is_empty() => None,
+        Some(path) => Some(plan.find(lineage.file_of(path), &path.value).await?),
+        None => configured_shader(plan, &source.path).await?,
+    };
+    link(plan, description, &textures, shader).await
+}
+
+/// Reads a file and all that it inherits from.
+async fn read(plan: &Plan, source: &Source) -> Result<(Document, Lineage), Failure> {
+    let (mut document, mut lineage) = (Document::default(), Lineage::default());
+    let mut file = source.clone();
+
+    loop {
+        lineage.add(&file.path, plan.read_text(&file)?, &mut document)?;
+        let Some(parent) = &document.inherits else {
+            return Ok((document, lineage));
+        };
+
+        let found = plan.find(&file.path, &parent.value).await;
+        file = found.map_err(|failure| lineage.blame(parent, failure.message()))?;
+
+        let mut chain: Vec<&str> = lineage.paths().map(SourcePath::as_str).collect();
+        if chain.contains(&file.path.as_str()) {
+            chain.push(file.path.as_str());
+            let cycle = format!("inheritance goes in a circle: {}", chain.join(" → "));
+            return Err(lineage.blame(parent, &cycle));
+        }
+        if chain.len() > MAX_ANCESTORS {
+            return Err(Failure::new(format!(
+                "it has over {MAX_ANCESTORS} ancestors"
+            )));
+        }
+    }
+}
+
+async fn configured_shader(plan: &Plan, origin: &SourcePath) -> Result<Option<Source>, Failure> {
+    let options: MaterialOptions = plan.options(NAME, origin)?;
+    let config = plan.config_folder().join(alcedo_engine::CONFIG_FILE);
+
+    match options.shader.filter(|path| !path.is_empty()) {
+        Some(path) => plan.find(&config, &path).await.map(Some),
+        None => Ok(None),
+    }
+}
+
+async fn link(
+    plan: &Plan,
+    mut description: Material,
+    textures: &[Digest],
+    shader: Option<Source>,
+) -> Result<Digest, Failure> {
+    if let Some(shader) = shader {
+        description.shaders = bake(plan, &shader, &description).await?;
+    }
+
+    plan.run(Action::new(NAME, "link", &description).inputs(textures.iter().copied()))
+        .await
 }

@@ -52,7 +52,8 @@ impl Loader {
         }
     }
 
-    /// Loads the scene of this name. The default is the first of those in the fewest folders.
+    /// Loads the scene of this name. The default is the first of those in the fewest folders,
+    /// and a `.scene` file before any glTF file.
     pub fn with_scene(mut self, name: impl Into<String>) -> Self {
         self.scene = Some(name.into());
         self
@@ -117,8 +118,11 @@ impl Loader {
             return Err(Error::UnknownScene { name, scenes });
         }
 
-        let depth = |entry: &Entry| entry.name.as_str().matches(['/', '#']).count();
-        scenes.into_iter().min_by_key(depth).ok_or(Error::NoScene)
+        let rank = |entry: &Entry| {
+            let name = entry.name.as_str().to_ascii_lowercase();
+            (!name.ends_with(".scene"), name.matches(['/', '#']).count())
+        };
+        scenes.into_iter().min_by_key(rank).ok_or(Error::NoScene)
     }
 
     fn place_meshes(&self, from: &Snapshot, scene: &FlatScene) -> Result<(Instances, Bounds)> {

@@ -24,7 +24,7 @@ pub(super) async fn build(
 
     let materials = parts.materials.iter();
     let materials =
-        all(materials.map(|material| build_material(plan, material, &textures))).await?;
+        all(materials.map(|material| build_material(plan, file, material, &textures))).await?;
 
     let mut assets = Vec::new();
     for (image, textures) in parts.images.iter().zip(&textures) {
@@ -83,18 +83,23 @@ async fn build_image(
     Ok(usages.into_iter().zip(textures).collect())
 }
 
-/// The one place where a glTF material becomes a built one: whatever replaces a material by its
-/// name does so here, and every scene follows.
+/// Builds a material, or the file that replaces it by its name.
 async fn build_material(
     plan: &Plan,
+    file: &Source,
     material: &Named<MaterialPart>,
     textures: &[Textures],
 ) -> Result<Digest, Failure> {
+    let label = material.name.rsplit('/').next().unwrap_or_default();
+    if let Some(replacement) = alcedo_material::build_override(plan, file, label).await? {
+        return Ok(replacement);
+    }
+
     let texture = |wanted: &ImageUse| {
         let mut built = textures[wanted.image].iter();
         built.find_map(|&(usage, digest)| usage.merge(wanted.usage).map(|_| digest))
     };
     let inputs: Vec<Digest> = material.part.images.iter().filter_map(texture).collect();
 
-    alcedo_material::build(plan, &material.part.description, &inputs).await
+    alcedo_material::build(plan, file, &material.part.description, &inputs).await
 }

@@ -1,0 +1,401 @@
+//! From a document to a description: checked values, and the textures that they need.
+
+use std::ops::RangeInclusive;
+
+use alcedo_engine::{Failure, Reference};
+use alcedo_formats::material::{
+    AlphaMode, Anisotropy, Channel, Color, Iridescence, Layer, Material, NormalMap, Scalar, Stack,
+    TextureRef, Volume,
+};
+use alcedo_texture::{Role, Usage};
+
+use crate::Placeholders;
+use crate::document::{self, Alpha, Document, Kind, Lineage, Written};
+use crate::input::{Factor, Input};
+
+const SHARE: RangeInclusive<f32> = 0.0..=1.0;
+const AMOUNT: RangeInclusive<f32> = 0.0..=1e9;
+const INDEX: RangeInclusive<f32> = 1.0..=100.0;
+
+/// A material whose textures are placeholders, and the image that each stands for.
+pub(crate) fn describe(
+    document: &Document,
+    lineage: &Lineage,
+) -> Result<(Material, Vec<(Reference, Usage)>), Failure> {
+    let mut describer = Describer {
+        lineage,
+        placeholders: Placeholders::default(),
+        images: Vec::new(),
+    };
+    let material = describer.material(document)?;
+
+    let used = describer.placeholders.into_vec().into_iter();
+    Ok((
+        material,
+        used.map(|at| describer.images[at].clone()).collect(),
+    ))
+}
+
+struct Describer<'a> {
+    lineage: &'a Lineage,
+    /// Of indices into `images`.
+    placeholders: Placeholders<usize>,
+    images: Vec<(Reference, Usage)>,
+}
+
+impl Describer<'_> {
+    fn material(&mut self, document: &Document) -> Result<Material, Failure> {
+        let mut material = Material::default();
+
+        material.stacks = vec![Stack::new(self.layers(&document.layer)?)];
+        for blend in &document.blend {
+            let Some(weight) = self.scalar(&blend.value.weight, SHARE)? else {
+                return Err(self.lineage.blame(blend, "a blend needs a `weight`"));
+            };
+
+            if weight.as_constant() != Some(0.0) {
+                let mut stack = Stack::new(self.layers(&blend.value.layer)?);
+                stack.weight = weight;
+                material.stacks.push(stack);
+            }
+        }
+        if material.stacks.iter().any(|stack| stack.layers.is_empty()) {
+            return Err(Failure::new(
+                "the material, and each blend, needs a layer: add [[layer]] with kind = \"diffuse\"",
+            ));
+        }
+
+        material.normal = self.normal(&document.normal)?;
+        material.occlusion = self
+            .scalar(&document.occlusion, SHARE)?
+            .unwrap_or(material.occlusion);
+        material.emissive = self
+            .color(&document.emissive, AMOUNT)?
+            .unwrap_or(material.emissive);
+        material.double_sided = document.double_sided.as_ref().is_some_and(|it| it.value);
+        material.unlit = document.unlit.as_ref().is_some_and(|it| it.value);
+
+        material.alpha_mode = self.alpha_mode(document)?;
+        if let Some(opacity) = &document.opacity {
+            material.opacity = self.opacity(opacity, material.alpha_mode)?;
+        }
+        Ok(material)
+    }
+
+    fn alpha_mode(&self, document: &Document) -> Result<AlphaMode, Failure> {
+        let cutoff = self.number(&document.cutoff, SHARE)?;
+
+        Ok(match document.alpha.as_ref().map(|alpha| alpha.value) {
+            Some(Alpha::Mask) => AlphaMode::Mask(cutoff.unwrap_or(0.5)),
+            Some(Alpha::Blend) => AlphaMode::Blend,
+            Some(Alpha::Opaque) => AlphaMode::Opaque,
+            None => match (cutoff, &document.opacity) {
+                (Some(cutoff), _) => AlphaMode::Mask(cutoff),
+                (None, Some(_)) => AlphaMode::Blend,
+                (None, None) => AlphaMode::Opaque,
+            },
+        })
+    }
+
+    /// A layer of weight 0 is left out, which is how an heir removes one.
+    fn layers(&mut self, written: &[Written<document::Layer>]) -> Result<Vec<Layer>, Failure> {
+        let mut layers = Vec::new();
+
+        for layer in written {
+            let weight = self.scalar(&layer.value.weight, SHARE)?;
+            if weight.and_then(|weight| weight.as_constant()) != Some(0.0) {
+                layers.push(self.layer(layer, weight)?);
+            }
+        }
+
+        Ok(layers)
+    }
+
+    fn layer(
+        &mut self,
+        written: &Written<document::Layer>,
+        weight: Option<Scalar>,
+    ) -> Result<Layer, Failure> {
+        let keys = &written.value;
+        let Some(kind) = keys.kind else {
+            let cause = "a layer needs a `kind`, or the `name` of one that it inherits";
+            return Err(self.lineage.blame(written, cause));
+        };
+
+        let mut layer = Layer::new(kind.parts().1);
+        layer.smooth = kind == Kind::Coat;
+        layer.weight = weight.unwrap_or(layer.weight);
+        layer.color = self.color(&keys.color, SHARE)?.unwrap_or(layer.color);
+        layer.ior = self.number(&keys.ior, INDEX)?.unwrap_or(layer.ior);
+        layer.normal = self.normal(&keys.normal)?;
+
+        let usual = Scalar::constant(if kind == Kind::Coat { 0.0 } else { 0.5 });
+        layer.roughness = self.scalar(&keys.roughness, SHARE)?.unwrap_or(usual);
+
+        let degrees = self.number(&keys.anisotropy_rotation, -360.0..=360.0)?;
+        layer.anisotropy = self
+            .number(&keys.anisotropy, SHARE)?
+            .map(|strength| Anisotropy {
+                strength,
+                rotation: degrees.unwrap_or(0.0).to_radians(),
+                texture: None,
+            });
+
+        let ior = self.number(&keys.film_ior, INDEX)?.unwrap_or(1.3);
+        layer.iridescence =
+            self.scalar(&keys.film_thickness, AMOUNT)?
+                .map(|thickness| Iridescence {
+                    weight: Scalar::constant(1.0),
+                    ior,
+                    thickness,
+                });
+
+        layer.volume = self.volume(keys)?;
+        Ok(layer)
+    }
+
+    fn volume(&mut self, keys: &document::Layer) -> Result<Option<Volume>, Failure> {
+        let attenuation_distance = self.number(&keys.attenuation_distance, 1e-9..=1e9)?;
+        let attenuation_color = match &keys.attenuation_color {
+            Some(color) => self.check(color, color.value, &SHARE)?,
+            None => [1.0; 3],
+        };
+
+        Ok(self
+            .scalar(&keys.thickness, AMOUNT)?
+            .map(|thickness| Volume {
+                thickness,
+                attenuation_color,
+                attenuation_distance,
+                dispersion: 0.0,
+            }))
+    }
+
+    fn number(
+        &self,
+        key: &Option<Written<f32>>,
+        range: RangeInclusive<f32>,
+    ) -> Result<Option<f32>, Failure> {
+        let check = |number: &Written<f32>| Ok(self.check(number, [number.value], &range)?[0]);
+
+        key.as_ref().map(check).transpose()
+    }
+
+    fn scalar(
+        &mut self,
+        key: &Option<Written<Input>>,
+        range: RangeInclusive<f32>,
+    ) -> Result<Option<Scalar>, Failure> {
+        let Some(input) = key else {
+            return Ok(None);
+        };
+
+        let channel = input.value.channel().unwrap_or(Channel::R);
+        self.sampled(input, channel, data_usage(channel), &range)
+            .map(Some)
+    }
+
+    /// Opacity is the alpha of an image that is also a colour, and else red.
+    fn opacity(&mut self, input: &Written<Input>, mode: AlphaMode) -> Result<Scalar, Failure> {
+        let image = self.reference(input);
+        let is_color = |(other, usage): &(_, Usage)| {
+            Some(other) == image.as_ref() && usage.role == Role::Color
+        };
+        let usual = if self.images.iter().any(is_color) {
+            Channel::A
+        } else {
+            Channel::R
+        };
+
+        let channel = input.value.channel().unwrap_or(usual);
+        let usage = match (channel, mode) {
+            (Channel::A, AlphaMode::Mask(cutoff)) => {
+                Usage::color(alcedo_texture::Alpha::Cutout(cutoff))
+            }
+            (Channel::A, AlphaMode::Blend) => Usage::color(alcedo_texture::Alpha::Blend),
+            (Channel::A, _) => Usage::new(Role::Color),
+            _ => data_usage(channel),
+        };
+        self.sampled(input, channel, usage, &SHARE)
+    }
+
+    fn sampled(
+        &mut self,
+        input: &Written<Input>,
+        channel: Channel,
+        usage: Usage,
+        range: &RangeInclusive<f32>,
+    ) -> Result<Scalar, Failure> {
+        let texture = self.texture(input, usage)?;
+        let mut scalar = Scalar::new(self.factor(input)?, texture, channel);
+        scalar.offset = input.value.offset;
+
+        let lowest_sample = if texture.is_some() { 0.0 } else { 1.0 };
+        let ends = [lowest_sample, 1.0].map(|sample| scalar.offset + scalar.factor * sample);
+        self.check(input, ends, range).map(|_| scalar)
+    }
+
+    fn color(
+        &mut self,
+        key: &Option<Written<Input>>,
+        range: RangeInclusive<f32>,
+    ) -> Result<Option<Color>, Failure> {
+        let Some(input) = key else {
+            return Ok(None);
+        };
+        if input.value.channel().is_some() || input.value.offset != 0.0 {
+            return Err(self
+                .lineage
+                .blame(input, "a colour has no `channel` or `offset`"));
+        }
+
+        let factor = match input.value.factor.unwrap_or(Factor::Number(1.0)) {
+            Factor::Number(grey) => [grey; 3],
+            Factor::Color(color) => color,
+        };
+        let factor = self.check(input, factor, &range)?;
+
+        Ok(Some(Color::new(
+            factor,
+            self.texture(input, Usage::new(Role::Color))?,
+        )))
+    }
+
+    fn normal(&mut self, key: &Option<Written<Input>>) -> Result<Option<NormalMap>, Failure> {
+        let Some(input) = key else {
+            return Ok(None);
+        };
+        let [scale] = self.check(input, [self.factor(input)?], &(-100.0..=100.0))?;
+
+        match self.texture(input, Usage::new(Role::Normal))? {
+            Some(texture) => Ok(Some(NormalMap::new(texture, scale))),
+            None if scale == 0.0 => Ok(None),
+            None => Err(self
+                .lineage
+                .blame(input, "a normal needs a texture, or is 0 for none")),
+        }
+    }
+
+    fn factor(&self, input: &Written<Input>) -> Result<f32, Failure> {
+        match input.value.factor {
+            None => Ok(1.0),
+            Some(Factor::Number(number)) => Ok(number),
+            Some(Factor::Color(_)) => {
+                Err(self.lineage.blame(input, "expected a number, not a colour"))
+            }
+        }
+    }
+
+    fn reference(&self, input: &Written<Input>) -> Option<Reference> {
+        let path = input.value.texture.as_ref()?;
+
+        Some(Reference::new(self.lineage.file_of(input).clone(), path))
+    }
+
+    /// One build of an image serves as many of its uses as it can.
+    fn texture(
+        &mut self,
+        input: &Written<Input>,
+        usage: Usage,
+    ) -> Result<Option<TextureRef>, Failure> {
+        if !input.value.is_finite() {
+            return Err(self.lineage.blame(input, "a number here is not finite"));
+        }
+        let Some(image) = self.reference(input) else {
+            return Ok(None);
+        };
+
+        let mut same = self
+            .images
+            .iter()
+            .enumerate()
+            .filter(|(_, known)| known.0 == image);
+        let shared = same.find_map(|(at, (_, known))| Some((at, known.merge(usage)?)));
+        let (at, usage) = shared.unwrap_or((self.images.len(), usage));
+        match self.images.get_mut(at) {
+            Some(known) => known.1 = usage,
+            None => self.images.push((image, usage)),
+        }
+
+        Ok(Some(
+            input
+                .value
+                .lay(TextureRef::new(self.placeholders.digest(at))),
+        ))
+    }
+
+    fn check<T, const N: usize>(
+        &self,
+        place: &Written<T>,
+        numbers: [f32; N],
+        range: &RangeInclusive<f32>,
+    ) -> Result<[f32; N], Failure> {
+        let Some(number) = numbers.iter().find(|number| !range.contains(number)) else {
+            return Ok(numbers);
+        };
+
+        let cause = format!(
+            "{number} is not between {} and {}",
+            range.start(),
+            range.end()
+        );
+        Err(self.lineage.blame(place, &cause))
+    }
+}
+
+fn data_usage(channel: Channel) -> Usage {
+    Usage::new(if channel == Channel::R {
+        Role::Scalar
+    } else {
+        Role::Data
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    const SAMPLE: &str = "opacity = { texture = 'a.png', factor = 0.5, offset = 0.5, uv = 1 }\n\
+        emissive = '#102030'\ncutoff = 0.5\n\
+        [[layer]]\nkind = 'transmission'\ncolor = [1, 0, 1]\nior = 2\nthickness = 3\n\
+        [[blend]]\nweight = 'b.png'\nlayer = [{ kind = 'coat', anisotropy = 1, film_thickness = 9 }]\n";
+
+    fn parse(texts: &[&str]) -> Result<(Material, Vec<(Reference, Usage)>), Failure> {
+        let (mut document, mut lineage) = (Document::default(), Lineage::default());
+        for text in texts {
+            lineage.add(&"a.material".into(), text.to_string(), &mut document)?;
+        }
+
+        describe(&document, &lineage)
+    }
+
+    #[test]
+    fn an_heir_that_repeats_its_parent_or_says_nothing_is_the_same_material() {
+        let alone = parse(&[SAMPLE]).unwrap();
+
+        assert_eq!(parse(&[SAMPLE, SAMPLE]).unwrap(), alone);
+        assert_eq!(parse(&["", SAMPLE]).unwrap(), alone);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(2), ..Default::default() })]
+
+        #[test]
+        fn mutated_text_gives_an_error_or_a_material_with_no_nan(
+            edits in prop::collection::vec((0..SAMPLE.len() - 8, "|[-0-9é#\\[\\]{},]|nan|inf|1e39"), 1..3)
+        ) {
+            let mut text = SAMPLE.to_owned();
+            for (at, with) in edits {
+                text.replace_range(text.floor_char_boundary(at)..text.ceil_char_boundary(at + 1), &with);
+            }
+
+            if let Ok((material, images)) = parse(&[&text, SAMPLE]) {
+                prop_assert_eq!(material.textures().len(), images.len());
+                prop_assert_eq!(material.clone(), material);
+            }
+        }
+    }
+}
