@@ -11,8 +11,8 @@ use sha2::{Digest as _, Sha256};
 
 use crate::object::{self, MAX_CHUNK_BYTES};
 use crate::{
-    Channel, Chunk, Digest, Error, Key, LocalStore, MemoryStore, Presence, Refs, Result, Space,
-    Store,
+    Chunk, Digest, Error, Key, LocalStore, MemoryStore, Presence, Refs, Result, Space, Store,
+    Stored,
 };
 
 /// The size of the largest blob, and so of the largest source file.
@@ -54,16 +54,6 @@ impl Cas {
     /// The channels and their roots.
     pub fn refs(&self) -> &dyn Refs {
         self.refs.as_ref()
-    }
-
-    /// Moves `channel` to `root` from wherever it is. Store all of the root first.
-    pub fn publish(&self, channel: &Channel, root: Digest) -> Result<()> {
-        loop {
-            let current = self.refs.get(channel)?;
-            if current == Some(root) || self.refs.swap(channel, current, root)? {
-                return Ok(());
-            }
-        }
     }
 
     /// Stores a blob and returns its digest.
@@ -152,6 +142,8 @@ impl Cas {
     }
 
     /// Whether all of a blob is here. An object that may have been tampered with is hashed.
+    ///
+    /// Asking counts as a use of the blob, as storing it again does.
     pub fn has(&self, digest: Digest) -> Result<bool> {
         if self.has_whole(digest)? {
             return Ok(true);
@@ -160,6 +152,8 @@ impl Cas {
         let Some(chunks) = absent_if_corrupt(self.get_list(digest))? else {
             return Ok(false);
         };
+
+        self.note_use(Space::Lists.key(digest))?;
 
         // No early return: looking at each chunk is what discards the corrupt ones.
         let mut complete = true;
@@ -185,10 +179,27 @@ impl Cas {
 
     /// The digests of all blobs and chunks, in no particular order.
     pub fn digests(&self) -> Result<Vec<Digest>> {
-        let mut digests = self.store.list(Space::Blobs)?;
-        digests.extend(self.store.list(Space::Lists)?);
+        let objects = [self.list(Space::Blobs)?, self.list(Space::Lists)?].concat();
 
-        Ok(digests)
+        Ok(objects.iter().map(|object| object.key.digest).collect())
+    }
+
+    pub(crate) fn list(&self, space: Space) -> Result<Vec<Stored>> {
+        let mut objects = Vec::new();
+        self.store.list(space, &mut |page| {
+            objects.extend_from_slice(page);
+            Ok(())
+        })?;
+
+        Ok(objects)
+    }
+
+    /// Renews the time of an object that has just been read and found sound.
+    fn note_use(&self, key: Key) -> Result<()> {
+        match self.store.probe(key)? {
+            Presence::Absent | Presence::Present => Ok(()),
+            Presence::Idle | Presence::Suspect => self.store.touch(key),
+        }
     }
 
     fn put_whole(&self, bytes: &[u8]) -> Result<Digest> {
@@ -221,7 +232,7 @@ impl Cas {
         let key = Space::Lists.key(digest);
 
         match absent_if_corrupt(self.get_list(digest))? {
-            Some(stored) if stored == chunks => return Ok(()),
+            Some(stored) if stored == chunks => return self.note_use(key),
             // Another client may cut elsewhere. Its list stays for as long as its chunks do.
             Some(_) if self.has(digest)? => return Ok(()),
             Some(_) => self.store.remove(key)?,
@@ -239,6 +250,7 @@ impl Cas {
         match self.store.probe(key)? {
             Presence::Absent => Ok(false),
             Presence::Present => Ok(true),
+            Presence::Idle => self.store.touch(key).map(|()| true),
             Presence::Suspect => {
                 let sound = absent_if_corrupt(self.get_whole(digest))?.is_some();
                 if sound {

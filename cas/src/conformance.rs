@@ -3,17 +3,23 @@
 //! Each function takes an empty backend, and panics at the first broken rule.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use crate::{
-    ActionResult, Cas, Channel, Digest, Error, MemoryStore, Presence, Refs, Result, Space, Store,
+    Access, ActionResult, Cas, Channel, Digest, Error, MemoryStore, Presence, Refs, Result, Space,
+    Store, Stored,
 };
+
+/// How far a backend's clock may be from this machine's.
+const SKEW: Duration = Duration::from_secs(60);
 
 /// Checks an empty store, directly and as the backend of a [`Cas`].
 pub fn check_store(store: Arc<dyn Store>) -> Result<()> {
     objects_are_written_once(store.as_ref())?;
     one_of_many_writers_wins(store.as_ref())?;
+    only_unused_objects_are_swept(store.as_ref())?;
 
     let cas = Cas::new(store.clone(), Arc::new(MemoryStore::default()));
     blobs_of_every_size_come_back(&cas)?;
@@ -56,7 +62,93 @@ pub fn check_refs(refs: &dyn Refs) -> Result<()> {
         "exactly one swap from a root must succeed"
     );
     assert_eq!(refs.get(&channel)?, Some(Digest::of(&winners)));
+
+    refs.delete(&channel)?;
+    refs.delete(&channel)?;
+    assert_eq!(refs.get(&channel)?, None);
+    assert_eq!(refs.channels()?, []);
+    assert!(refs.swap(&channel, None, first)?);
+
+    the_lock_is_shared_or_held_alone(refs)?;
+    leases_last_until_they_are_dropped(refs)
+}
+
+fn the_lock_is_shared_or_held_alone(refs: &dyn Refs) -> Result<()> {
+    drop((refs.lock(Access::Shared)?, refs.lock(Access::Shared)?));
+
+    let holders = AtomicU32::new(0);
+    let disturbed = race(|racer| {
+        let (access, weight) = match racer % 2 {
+            0 => (Access::Shared, 1),
+            _ => (Access::Exclusive, 100),
+        };
+
+        let _guard = refs.lock(access)?;
+        let together = holders.fetch_add(weight, Ordering::SeqCst) + weight;
+        refs.channels()?;
+        thread::sleep(Duration::from_millis(2));
+        holders.fetch_sub(weight, Ordering::SeqCst);
+
+        Ok(together > 100)
+    })?;
+
+    assert!(disturbed.is_empty(), "an exclusive lock was shared");
     Ok(())
+}
+
+fn leases_last_until_they_are_dropped(refs: &dyn Refs) -> Result<()> {
+    assert_eq!(refs.oldest_lease()?, None);
+
+    let first = refs.lease()?;
+    let start = refs.oldest_lease()?.expect("a lease was not seen");
+    assert!(is_about_now(start));
+
+    let second = refs.lease()?;
+    assert_eq!(refs.oldest_lease()?, Some(start));
+
+    drop(first);
+    assert!(refs.oldest_lease()? >= Some(start), "a lease ended another");
+
+    drop(second);
+    assert_eq!(refs.oldest_lease()?, None);
+    Ok(())
+}
+
+fn only_unused_objects_are_swept(store: &dyn Store) -> Result<()> {
+    let key = Space::Blobs.key(Digest::of(b"swept"));
+    store.create(key, b"swept")?;
+
+    let [listed] = list(store, Space::Blobs)?[..] else {
+        panic!("one object must be listed once");
+    };
+    assert_eq!((listed.key, listed.bytes), (key, 5));
+    assert!(is_about_now(listed.used));
+    assert_ne!(store.probe(key)?, Presence::Idle);
+
+    store.tidy(listed.used + SKEW, false)?;
+    assert!(!store.remove_unused(key, listed.used - Duration::from_secs(1))?);
+    assert!(store.read(key)?.is_some(), "a recent object was removed");
+
+    assert!(store.remove_unused(key, listed.used)?);
+    assert!(!store.remove_unused(key, listed.used)?);
+    assert_eq!(store.read(key)?, None);
+    Ok(())
+}
+
+fn is_about_now(time: SystemTime) -> bool {
+    let now = SystemTime::now();
+
+    (now - SKEW..now + SKEW).contains(&time)
+}
+
+fn list(store: &dyn Store, space: Space) -> Result<Vec<Stored>> {
+    let mut objects = Vec::new();
+    store.list(space, &mut |page| {
+        objects.extend_from_slice(page);
+        Ok(())
+    })?;
+
+    Ok(objects)
 }
 
 fn objects_are_written_once(store: &dyn Store) -> Result<()> {
@@ -76,7 +168,7 @@ fn objects_are_written_once(store: &dyn Store) -> Result<()> {
 
         assert_eq!(store.read(key)?.as_deref(), Some(space.name().as_bytes()));
         assert_ne!(store.probe(key)?, Presence::Absent);
-        assert_eq!(store.list(space)?, [digest]);
+        assert!(list(store, space)?.iter().map(|it| it.key).eq([key]));
     }
 
     for &space in Space::ALL {
@@ -86,7 +178,7 @@ fn objects_are_written_once(store: &dyn Store) -> Result<()> {
         store.touch(key)?;
 
         assert_eq!(store.probe(key)?, Presence::Absent);
-        assert_eq!(store.list(space)?, []);
+        assert_eq!(list(store, space)?, []);
     }
 
     Ok(())

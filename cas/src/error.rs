@@ -53,7 +53,7 @@ pub enum Error {
     Invalid(String),
 
     /// The operating system refused a file operation.
-    #[error("{}: {cause}", path.display())]
+    #[error("{}: {cause}{}", path.display(), cure(cause))]
     Io {
         /// The file or folder.
         path: PathBuf,
@@ -89,5 +89,14 @@ impl Error {
             path: path.to_owned(),
             cause,
         }
+    }
+}
+
+fn cure(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            "; free some space, as `alcedo gc` does in a store, and try again"
+        }
+        _ => "",
     }
 }

@@ -4,20 +4,23 @@
 //! all of it or none. Nothing is synced: what a power cut damages fails its check when it is next
 //! used, and is built again.
 
+mod refs;
+mod tidy;
+
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use parking_lot::{Condvar, Mutex};
 use tempfile::NamedTempFile;
 
-use crate::{Channel, Digest, Error, Key, Presence, Refs, Result, Space, Store};
+use crate::{Amount, Error, Key, Presence, Result, Space, Store, Stored};
 
 const VERSION: u32 = 1;
 
-/// How often a waiter looks for a ref that another process moved.
-const POLL_INTERVAL: Duration = Duration::from_millis(25);
+/// The start of the name of a file that is not in place yet.
+const STAGED: &str = ".tmp";
 
 /// Objects and refs in a folder.
 pub struct LocalStore {
@@ -57,12 +60,6 @@ impl LocalStore {
         .iter()
         .collect()
     }
-
-    fn ref_path(&self, channel: &Channel) -> PathBuf {
-        let name = channel.as_str().replace('/', "+");
-
-        self.folder.join("refs").join(name)
-    }
 }
 
 impl Store for LocalStore {
@@ -83,14 +80,11 @@ impl Store for LocalStore {
     }
 
     fn probe(&self, key: Key) -> Result<Presence> {
-        let path = self.path(key);
-
-        match fs::metadata(&path) {
-            Ok(metadata) if is_sealed(&metadata) => Ok(Presence::Present),
-            Ok(_) => Ok(Presence::Suspect),
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Presence::Absent),
-            Err(error) => Err(Error::io(&path)(error)),
-        }
+        Ok(match stat(&self.path(key))? {
+            Some(metadata) if is_sealed(&metadata) => Presence::since(last_use(&metadata)),
+            Some(_) => Presence::Suspect,
+            None => Presence::Absent,
+        })
     }
 
     fn touch(&self, key: Key) -> Result<()> {
@@ -105,83 +99,41 @@ impl Store for LocalStore {
     }
 
     fn remove(&self, key: Key) -> Result<()> {
+        remove_if_present(&self.path(key))
+    }
+
+    fn remove_unused(&self, key: Key, cutoff: SystemTime) -> Result<bool> {
         let path = self.path(key);
 
-        match fs::remove_file(&path) {
-            Err(error) if error.kind() != ErrorKind::NotFound => Err(Error::io(&path)(error)),
-            _ => Ok(()),
+        match stat(&path)? {
+            Some(metadata) if last_use(&metadata) <= cutoff => {
+                remove_if_present(&path).map(|()| true)
+            }
+            _ => Ok(false),
         }
     }
 
-    fn list(&self, space: Space) -> Result<Vec<Digest>> {
-        let folder = self.folder.join(space.name());
-        let mut digests = Vec::new();
+    fn list(&self, space: Space, visit: &mut dyn FnMut(&[Stored]) -> Result<()>) -> Result<()> {
+        for shard in paths_in(&self.folder.join(space.name()))? {
+            let mut page = Vec::new();
 
-        for shard in names_in(&folder)? {
-            let names = names_in(&folder.join(shard))?;
-            digests.extend(names.iter().filter_map(|name| name.parse::<Digest>().ok()));
-        }
-
-        Ok(digests)
-    }
-}
-
-impl Refs for LocalStore {
-    fn get(&self, channel: &Channel) -> Result<Option<Digest>> {
-        let path = self.ref_path(channel);
-        let Some(bytes) = read_if_present(&path)? else {
-            return Ok(None);
-        };
-
-        // A ref that a power cut emptied has no root, so that the next build can publish one.
-        Ok(String::from_utf8_lossy(&bytes).trim().parse().ok())
-    }
-
-    fn swap(&self, channel: &Channel, expected: Option<Digest>, new: Digest) -> Result<bool> {
-        let _threads = self.ref_lock.lock();
-
-        let lock_path = self.folder.join("refs.lock");
-        let processes = File::create(&lock_path).map_err(Error::io(&lock_path))?;
-        processes.lock().map_err(Error::io(&lock_path))?;
-
-        if self.get(channel)? != expected {
-            return Ok(false);
-        }
-
-        replace(&self.ref_path(channel), format!("{new}\n").as_bytes())?;
-        self.ref_moved.notify_all();
-        Ok(true)
-    }
-
-    fn wait(
-        &self,
-        channel: &Channel,
-        seen: Option<Digest>,
-        timeout: Duration,
-    ) -> Result<Option<Digest>> {
-        let start = Instant::now();
-        let mut guard = self.ref_lock.lock();
-
-        loop {
-            let current = self.get(channel)?;
-            let left = timeout.saturating_sub(start.elapsed());
-            if current != seen || left.is_zero() {
-                return Ok(current);
+            for name in names_in(&shard)? {
+                if let Ok(digest) = name.parse()
+                    && let Some(metadata) = stat(&shard.join(name))?
+                {
+                    let used = last_use(&metadata);
+                    page.push(Stored::new(space.key(digest), metadata.len(), used));
+                }
             }
 
-            self.ref_moved.wait_for(&mut guard, left.min(POLL_INTERVAL));
+            visit(&page)?;
         }
+
+        Ok(())
     }
 
-    fn channels(&self) -> Result<Vec<Channel>> {
-        let names = names_in(&self.folder.join("refs"))?;
-        let mut channels: Vec<Channel> = names
-            .iter()
-            .filter_map(|name| name.replace('+', "/").parse().ok())
-            .collect();
-
-        channels.sort();
-        Ok(channels)
+    fn tidy(&self, cutoff: SystemTime, dry_run: bool) -> Result<Amount> {
+        tidy::tidy(&self.folder, cutoff, dry_run)
     }
 }
 
@@ -222,6 +174,14 @@ fn is_sealed(metadata: &fs::Metadata) -> bool {
         .is_some_and(|time| time.subsec_nanos() == seal_nanos(time.as_secs(), metadata.len()))
 }
 
+/// The modification time without its fraction, which is the seal.
+fn last_use(metadata: &fs::Metadata) -> SystemTime {
+    let modified = metadata.modified().unwrap_or(UNIX_EPOCH);
+    let since_epoch = modified.duration_since(UNIX_EPOCH).unwrap_or_default();
+
+    UNIX_EPOCH + Duration::from_secs(since_epoch.as_secs())
+}
+
 fn seal_nanos(seconds: u64, size: u64) -> u32 {
     let mixed = (seconds ^ size.rotate_left(32)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
 
@@ -231,7 +191,11 @@ fn seal_nanos(seconds: u64, size: u64) -> u32 {
 /// Writes `bytes` to a temporary file beside `path`.
 fn stage(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     let folder = path.parent().unwrap_or(Path::new("."));
-    let make = || tempfile::Builder::new().make_in(folder, |path| File::create_new(path));
+    let make = || {
+        tempfile::Builder::new()
+            .prefix(STAGED)
+            .make_in(folder, |path| File::create_new(path))
+    };
 
     let mut file = match make() {
         Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -254,11 +218,29 @@ fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {
-    match fs::read(path) {
-        Ok(bytes) => Ok(Some(bytes)),
+    if_present(path, fs::read(path))
+}
+
+fn remove_if_present(path: &Path) -> Result<()> {
+    if_present(path, fs::remove_file(path)).map(drop)
+}
+
+fn stat(path: &Path) -> Result<Option<fs::Metadata>> {
+    if_present(path, fs::metadata(path))
+}
+
+fn if_present<T>(path: &Path, outcome: io::Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Ok(value) => Ok(Some(value)),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
         Err(error) => Err(Error::io(path)(error)),
     }
+}
+
+fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let names = names_in(folder)?;
+
+    Ok(names.iter().map(|name| folder.join(name)).collect())
 }
 
 fn names_in(folder: &Path) -> Result<Vec<String>> {

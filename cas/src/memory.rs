@@ -2,44 +2,73 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
-use std::time::Duration;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, SystemTime};
 
 use parking_lot::{Condvar, Mutex, RwLock};
 
-use crate::{Channel, Digest, Key, Presence, Refs, Result, Space, Store};
+use crate::{Access, Channel, Digest, Guard, Key, Presence, Refs, Result, Space, Store, Stored};
 
 /// Objects and refs in memory.
 #[derive(Default)]
 pub struct MemoryStore {
-    objects: RwLock<HashMap<Key, Vec<u8>>>,
+    objects: RwLock<HashMap<Key, Object>>,
     refs: Mutex<BTreeMap<Channel, Digest>>,
     moved: Condvar,
+    lock: Arc<Lock>,
+    leases: Mutex<Vec<Weak<SystemTime>>>,
+}
+
+struct Object {
+    bytes: Vec<u8>,
+    used: SystemTime,
+}
+
+/// A readers-writer lock whose guards can move between threads.
+#[derive(Default)]
+struct Lock {
+    holders: Mutex<Vec<Access>>,
+    released: Condvar,
+}
+
+struct Held(Arc<Lock>);
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        self.0.holders.lock().pop();
+        self.0.released.notify_all();
+    }
 }
 
 impl Store for MemoryStore {
     fn read(&self, key: Key) -> Result<Option<Vec<u8>>> {
-        Ok(self.objects.read().get(&key).cloned())
+        Ok(self.objects.read().get(&key).map(|it| it.bytes.clone()))
     }
 
     fn create(&self, key: Key, bytes: &[u8]) -> Result<bool> {
         match self.objects.write().entry(key) {
             Entry::Occupied(_) => Ok(false),
             Entry::Vacant(slot) => {
-                slot.insert(bytes.to_vec());
+                slot.insert(Object {
+                    bytes: bytes.to_vec(),
+                    used: SystemTime::now(),
+                });
                 Ok(true)
             }
         }
     }
 
     fn probe(&self, key: Key) -> Result<Presence> {
-        if self.objects.read().contains_key(&key) {
-            Ok(Presence::Present)
-        } else {
-            Ok(Presence::Absent)
-        }
+        let used = self.objects.read().get(&key).map(|object| object.used);
+
+        Ok(used.map_or(Presence::Absent, Presence::since))
     }
 
-    fn touch(&self, _key: Key) -> Result<()> {
+    fn touch(&self, key: Key) -> Result<()> {
+        if let Some(object) = self.objects.write().get_mut(&key) {
+            object.used = SystemTime::now();
+        }
+
         Ok(())
     }
 
@@ -48,11 +77,20 @@ impl Store for MemoryStore {
         Ok(())
     }
 
-    fn list(&self, space: Space) -> Result<Vec<Digest>> {
-        let objects = self.objects.read();
-        let keys = objects.keys().filter(|key| key.space == space);
+    fn remove_unused(&self, key: Key, cutoff: SystemTime) -> Result<bool> {
+        let mut objects = self.objects.write();
+        let is_unused = objects.get(&key).is_some_and(|it| it.used <= cutoff);
 
-        Ok(keys.map(|key| key.digest).collect())
+        Ok(is_unused && objects.remove(&key).is_some())
+    }
+
+    fn list(&self, space: Space, visit: &mut dyn FnMut(&[Stored]) -> Result<()>) -> Result<()> {
+        let page: Vec<Stored> = (self.objects.read().iter())
+            .filter(|(key, _)| key.space == space)
+            .map(|(&key, object)| Stored::new(key, object.bytes.len() as u64, object.used))
+            .collect();
+
+        visit(&page)
     }
 }
 
@@ -87,5 +125,37 @@ impl Refs for MemoryStore {
 
     fn channels(&self) -> Result<Vec<Channel>> {
         Ok(self.refs.lock().keys().cloned().collect())
+    }
+
+    fn delete(&self, channel: &Channel) -> Result<()> {
+        self.refs.lock().remove(channel);
+        self.moved.notify_all();
+        Ok(())
+    }
+
+    fn lock(&self, access: Access) -> Result<Guard> {
+        let mut holders = self.lock.holders.lock();
+        self.lock.released.wait_while(&mut holders, |holders| {
+            let conflicts = |&held| access == Access::Exclusive || held == Access::Exclusive;
+            holders.first().is_some_and(conflicts)
+        });
+
+        holders.push(access);
+        Ok(Guard::new(Held(self.lock.clone())))
+    }
+
+    fn lease(&self) -> Result<Guard> {
+        let start = Arc::new(SystemTime::now());
+        let mut leases = self.leases.lock();
+        leases.retain(|lease| lease.strong_count() > 0);
+        leases.push(Arc::downgrade(&start));
+
+        Ok(Guard::new(start))
+    }
+
+    fn oldest_lease(&self) -> Result<Option<SystemTime>> {
+        let leases = self.leases.lock();
+
+        Ok(leases.iter().filter_map(Weak::upgrade).map(|it| *it).min())
     }
 }

@@ -74,6 +74,14 @@ impl Cas {
         Ok(split(digest, &self.get(digest)?, "node")?.0)
     }
 
+    /// What the node `digest` refers to. A plain blob refers to nothing.
+    pub(crate) fn links(&self, digest: Digest) -> Result<Vec<Link>> {
+        match self.header(digest) {
+            Err(Error::WrongKind { .. }) => Ok(Vec::new()),
+            header => Ok(header?.links),
+        }
+    }
+
     /// The nodes `tops` and everything that they lead to, each once, nearest first.
     pub fn closure(&self, tops: &[Digest]) -> Result<Vec<Link>> {
         let mut seen = HashSet::new();

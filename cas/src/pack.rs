@@ -9,12 +9,13 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Cas, Channel, Digest, Error, Key, MemoryStore, Presence, Result, Space, Store, object,
+    Cas, Channel, Digest, Error, Key, MemoryStore, Presence, Result, Space, Store, Stored, object,
 };
 
 const MAGIC: &[u8; 8] = b"ALCEPACK";
@@ -148,7 +149,7 @@ impl Pack {
 
         let cas = Cas::new(Arc::new(pack), Arc::new(MemoryStore::default()));
         for (channel, root) in roots {
-            cas.publish(&channel.parse()?, root)?;
+            cas.refs().swap(&channel.parse()?, None, root)?;
         }
 
         Ok(cas)
@@ -209,10 +210,15 @@ impl Store for Pack {
         Err(read_only())
     }
 
-    fn list(&self, space: Space) -> Result<Vec<Digest>> {
-        let keys = self.places.keys().filter(|key| key.space == space);
+    fn remove_unused(&self, _key: Key, _cutoff: SystemTime) -> Result<bool> {
+        Err(read_only())
+    }
 
-        Ok(keys.map(|key| key.digest).collect())
+    fn list(&self, space: Space, visit: &mut dyn FnMut(&[Stored]) -> Result<()>) -> Result<()> {
+        let places = self.places.iter().filter(|(key, _)| key.space == space);
+        let objects = places.map(|(&key, place)| Stored::new(key, place.length.into(), UNIX_EPOCH));
+
+        visit(&Vec::from_iter(objects))
     }
 }
 

@@ -1,9 +1,11 @@
 //! The action cache: what each action key produced.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::blobs::absent_if_corrupt;
-use crate::{Cas, Digest, Result, Space, object};
+use crate::{Access, Cas, Channel, Digest, Format, Link, Result, Space, object};
 
 /// What one run of an action made.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,6 +34,25 @@ impl ActionResult {
     }
 }
 
+/// The keys whose results have ever been purged.
+#[derive(Default, Serialize, Deserialize)]
+struct Purges(BTreeSet<Digest>);
+
+impl Purges {
+    fn channel() -> Channel {
+        Channel::known("alcedo/purges")
+    }
+}
+
+impl Format for Purges {
+    const KIND: &'static str = "purges";
+    const VERSION: u32 = 1;
+
+    fn links(&self) -> Vec<Link> {
+        Vec::new()
+    }
+}
+
 impl Cas {
     /// The result stored under `key`. One whose blobs are gone is a miss.
     pub fn result(&self, key: Digest) -> Result<Option<ActionResult>> {
@@ -54,6 +75,30 @@ impl Cas {
         }
 
         Ok(result)
+    }
+
+    /// Removes the result under `key`, so that the action runs again. Returns whether there was
+    /// one. Roots that hold its output stay whole.
+    pub fn purge(&self, key: Digest) -> Result<bool> {
+        if absent_if_corrupt(self.read_result(key))?.is_none() {
+            return Ok(false);
+        }
+
+        let _no_sweep = self.refs().lock(Access::Shared)?;
+        self.amend(&Purges::channel(), |purges: &mut Purges| {
+            purges.0.insert(key);
+        })?;
+
+        self.store.remove(Space::Results.key(key))?;
+        Ok(true)
+    }
+
+    /// The keys that have ever been purged. Whoever remembers the output of one of them must ask
+    /// for its [`result`](Self::result) again.
+    pub fn purged(&self) -> Result<BTreeSet<Digest>> {
+        let purges: Purges = self.read_note(self.refs().get(&Purges::channel())?)?;
+
+        Ok(purges.0)
     }
 
     pub(crate) fn read_result(&self, key: Digest) -> Result<Option<ActionResult>> {

@@ -1,10 +1,13 @@
 //! What a storage backend implements. Hashing, chunking and compression happen above it.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Channel, Digest, Result};
+use crate::{Amount, Channel, Digest, Result};
+
+/// How far an object's recorded time of last use may lag, so that most uses write nothing.
+pub const IDLE_AFTER: Duration = Duration::from_secs(60 * 60);
 
 /// The kinds of object that a store keeps apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -58,8 +61,39 @@ pub enum Presence {
     Absent,
     /// The object is as the store left it.
     Present,
+    /// As [`Self::Present`], but it was last written or touched over [`IDLE_AFTER`] ago.
+    Idle,
     /// Something else may have written to the object. Its bytes need checking.
     Suspect,
+}
+
+impl Presence {
+    /// The presence of a sound object that was last written or touched at `used`.
+    pub fn since(used: SystemTime) -> Self {
+        match used.elapsed() {
+            Ok(age) if age > IDLE_AFTER => Self::Idle,
+            _ => Self::Present,
+        }
+    }
+}
+
+/// One object in a listing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stored {
+    /// Its address.
+    pub key: Key,
+    /// Its size as stored.
+    pub bytes: u64,
+    /// When it was last written or touched. It may be rounded down to the second.
+    pub used: SystemTime,
+}
+
+impl Stored {
+    /// Describes an object.
+    pub fn new(key: Key, bytes: u64, used: SystemTime) -> Self {
+        Self { key, bytes, used }
+    }
 }
 
 /// Write-once objects. Every method may be called from many threads and processes at once.
@@ -81,11 +115,46 @@ pub trait Store: Send + Sync {
     /// Removes an object if it exists.
     fn remove(&self, key: Key) -> Result<()>;
 
-    /// Lists a space, in no particular order.
-    fn list(&self, space: Space) -> Result<Vec<Digest>>;
+    /// Removes an object unless it was written or touched after `cutoff`. Returns whether it did.
+    ///
+    /// Use a precondition where there is one. A touch that loses the race costs a rebuild.
+    fn remove_unused(&self, key: Key, cutoff: SystemTime) -> Result<bool>;
+
+    /// Hands `visit` a space's objects a page at a time, in no particular order.
+    fn list(&self, space: Space, visit: &mut dyn FnMut(&[Stored]) -> Result<()>) -> Result<()>;
+
+    /// Removes, or in a dry run only counts, what the backend keeps beside its objects: the remains
+    /// of killed writers, and caches that were not used after `cutoff`.
+    fn tidy(&self, _cutoff: SystemTime, _dry_run: bool) -> Result<Amount> {
+        Ok(Amount::default())
+    }
 }
 
-/// The only mutable state: each channel's current root.
+/// How the lock between publishing and collecting is held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// Beside any others who share it.
+    Shared,
+    /// Alone.
+    Exclusive,
+}
+
+/// A lock or a lease. It ends when this is dropped, or when its process dies.
+#[must_use]
+pub struct Guard {
+    _held: Box<dyn Send + Sync>,
+}
+
+impl Guard {
+    /// Wraps a value that gives up the lock or lease when it is dropped.
+    pub fn new(held: impl Send + Sync + 'static) -> Self {
+        Self {
+            _held: Box::new(held),
+        }
+    }
+}
+
+/// The only mutable state: each channel's current root, and who is at work on the store.
 ///
 /// [`conformance::check_refs`](crate::conformance::check_refs) tests an implementation.
 pub trait Refs: Send + Sync {
@@ -105,4 +174,17 @@ pub trait Refs: Send + Sync {
 
     /// Every channel, in order.
     fn channels(&self) -> Result<Vec<Channel>>;
+
+    /// Removes the channel if it exists.
+    fn delete(&self, channel: &Channel) -> Result<()>;
+
+    /// Waits for the one lock that keeps publishing (shared) and sweeping (exclusive) apart. It is
+    /// held for one publication or one batch of removals, and blocks no other method.
+    fn lock(&self, access: Access) -> Result<Guard>;
+
+    /// Announces work that starts now. Any number of leases can be held at once.
+    fn lease(&self) -> Result<Guard>;
+
+    /// When the oldest lease that is still held was taken, by the clock of [`Stored::used`].
+    fn oldest_lease(&self) -> Result<Option<SystemTime>>;
 }

@@ -41,7 +41,7 @@ impl Cas {
         let mut found = Verification::default();
 
         for &space in Space::ALL {
-            let digests = self.store.list(space)?;
+            let digests = Vec::from_iter(self.list(space)?.iter().map(|it| it.key.digest));
             let sound: Vec<bool> = digests
                 .par_iter()
                 .map(|&digest| self.is_sound(space, digest))
@@ -58,7 +58,8 @@ impl Cas {
 
         let mut seen = HashSet::new();
         for channel in self.refs().channels()? {
-            let Some(root) = self.refs().get(&channel)? else {
+            let root = self.refs().get(&channel)?;
+            let Some(root) = root.filter(|_| !channel.is_internal()) else {
                 continue;
             };
 

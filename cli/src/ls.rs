@@ -7,12 +7,12 @@ use alcedo_engine::History;
 use anyhow::Result;
 use serde_json::json;
 
-use crate::app::{App, root_channels};
+use crate::app::App;
 use crate::console::{self, print, print_json};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A digest, channel, pack or built path. With none, the channels are listed
+    /// A digest, channel, pack or built path. With none, the channels and pins are listed
     root: Option<String>,
 }
 
@@ -35,8 +35,9 @@ fn channels(app: &App) -> Result<()> {
     let cas = app.cas()?;
     let mut rows = Vec::new();
 
-    for channel in root_channels(&cas)? {
-        let Some(root) = cas.refs().get(&channel)? else {
+    for channel in cas.refs().channels()? {
+        let root = cas.refs().get(&channel)?;
+        let Some(root) = root.filter(|_| !channel.is_internal()) else {
             continue;
         };
         let origin = History::open(&cas, &channel).map(|history| history.origin().to_owned());

@@ -1,16 +1,21 @@
 //! `alcedo`: builds game assets as they are saved, and shows them.
 #![forbid(unsafe_code)]
 
+mod age;
 mod app;
 mod build;
+mod channel;
 mod console;
 mod diff;
 mod doctor;
 mod explain;
 mod export;
+mod gc;
 mod ls;
 mod pack;
+mod pin;
 mod prove;
+mod purge;
 mod render;
 mod serve;
 mod verify;
@@ -61,6 +66,17 @@ enum Command {
     Verify(verify::Args),
     /// Prove that a root holds an asset, or check such a proof
     Prove(prove::Args),
+    /// List a channel's history, roll it back, or remove it
+    #[command(subcommand)]
+    Channel(channel::Command),
+    /// Keep a root under a name until it is unpinned
+    Pin(pin::PinArgs),
+    /// Remove a pin
+    Unpin(pin::UnpinArgs),
+    /// Remove what no channel, pin or recent build needs from the store
+    Gc(gc::Args),
+    /// Forget an action's result, so that the next build runs it again
+    Purge(purge::Args),
     /// Say what this machine lacks, and how to get it
     Doctor,
     /// Run the shader compilers for another alcedo process
@@ -85,6 +101,11 @@ fn main() -> ExitCode {
         Command::Explain(args) => explain::run(&app, args),
         Command::Verify(args) => verify::run(&app, args),
         Command::Prove(args) => prove::run(&app, args),
+        Command::Channel(command) => channel::run(&app, command),
+        Command::Pin(args) => pin::pin(&app, args),
+        Command::Unpin(args) => pin::unpin(&app, args),
+        Command::Gc(args) => gc::run(&app, args),
+        Command::Purge(args) => purge::run(&app, args),
         Command::Doctor => doctor::run(&app),
         Command::ShaderWorker => alcedo_shader::run_worker(),
     };

@@ -1,14 +1,19 @@
 //! Tests of the store through its public API.
 
 mod blobs;
+mod channels;
+mod gc;
 mod packs;
 mod stores;
 mod trees;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::SystemTime;
 
-use alcedo_cas::{Cas, Digest, Format, Key, Link, MemoryStore, Presence, Result, Space, Store};
+use alcedo_cas::{
+    Cas, Digest, Format, Key, Link, MemoryStore, Presence, Result, Space, Store, Stored,
+};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -21,6 +26,13 @@ impl Format for Holder {
     fn links(&self) -> Vec<Link> {
         self.0.iter().copied().map(Link::Blob).collect()
     }
+}
+
+/// Stores a node that holds one blob of noise, and returns the node and the blob.
+fn holder(cas: &Cas, seed: u64, size: usize) -> (Digest, Digest) {
+    let blob = cas.put(&noise(seed, size)).unwrap();
+
+    (cas.put_node(&Holder(vec![blob])).unwrap(), blob)
 }
 
 fn noise(seed: u64, size: usize) -> Vec<u8> {
@@ -89,7 +101,11 @@ impl Store for Meter {
         self.inner.remove(key)
     }
 
-    fn list(&self, space: Space) -> Result<Vec<Digest>> {
-        self.inner.list(space)
+    fn remove_unused(&self, key: Key, cutoff: SystemTime) -> Result<bool> {
+        self.inner.remove_unused(key, cutoff)
+    }
+
+    fn list(&self, space: Space, visit: &mut dyn FnMut(&[Stored]) -> Result<()>) -> Result<()> {
+        self.inner.list(space, visit)
     }
 }

@@ -1,6 +1,8 @@
 //! The `alcedo` program, run as a user runs it.
 
+mod channels;
 mod corpus;
+mod gc;
 mod gltf;
 mod materials;
 mod quads;

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use alcedo_cas::{Cas, Digest};
+use alcedo_cas::{Cas, Digest, Guard};
 use futures::stream::FusedStream;
 use futures::{FutureExt, StreamExt, select_biased};
 
@@ -27,6 +27,9 @@ use crate::{
 
 /// Saving records costs the size of the project, so it may take only this share of the time.
 const SAVING_SHARE: u32 = 20;
+
+/// How often one build makes again what the store turns out to have lost when it publishes.
+const MAX_RECOVERIES: u32 = 4;
 
 /// Turns deltas into roots. The first delta must be complete.
 pub struct Project {
@@ -117,7 +120,11 @@ impl Project {
         deltas: &mut (impl FusedStream<Item = Delta> + Unpin),
     ) -> Result<Report> {
         let start = Instant::now();
+        let _lease = self.lease();
+        let mut recoveries = 0;
+
         self.absorb(first).await?;
+        self.check_purges()?;
 
         loop {
             self.start_plans();
@@ -125,11 +132,18 @@ impl Project {
             select_biased! {
                 delta = deltas.next() => if let Some(delta) = delta {
                     self.absorb(delta).await?;
+                    self.check_purges()?;
                 },
                 finished = self.planner.next().fuse() => match finished {
                     Some(finished) => self.finish(finished)?,
                     None if self.promote_deferred() => {}
-                    None => return self.publish(start),
+                    None => match self.update_root() {
+                        Err(error) if error.lost_blob().is_some() && recoveries < MAX_RECOVERIES => {
+                            recoveries += 1;
+                            self.recover().await?;
+                        }
+                        edits => return self.conclude(edits?, start),
+                    },
                 },
             }
         }
@@ -137,6 +151,12 @@ impl Project {
 
     fn cas(&self) -> &Cas {
         self.context.engine.cas()
+    }
+
+    /// Keeps garbage collection off what is about to be used. A store that is full or read-only may
+    /// refuse, which risks a rebuild and no more: a root that is not whole is never published.
+    fn lease(&self) -> Option<Guard> {
+        self.cas().lease().ok()
     }
 
     /// Marks a source to be planned again, and drops any plan of it that is under way.
@@ -227,20 +247,19 @@ impl Project {
         Ok(())
     }
 
-    fn publish(&mut self, start: Instant) -> Result<Report> {
-        let mut edits = Edits::default();
-
-        if self.config.is_ok() {
-            let cas = self.context.engine.cas();
-            let root;
-            (root, edits) = self.names.update(cas, &mut self.ledger)?;
-
-            if let Some(channel) = &self.settings.channel {
-                cas.publish(channel, root)?;
-            }
-            self.root = Some(root);
+    fn update_root(&mut self) -> alcedo_cas::Result<Edits> {
+        if self.config.is_err() {
+            return Ok(Edits::default());
         }
 
+        let (cas, channel) = (self.context.engine.cas(), self.settings.channel.as_ref());
+        let (root, edits) = self.names.update(cas, &mut self.ledger, channel)?;
+
+        self.root = Some(root);
+        Ok(edits)
+    }
+
+    fn conclude(&mut self, edits: Edits, start: Instant) -> Result<Report> {
         let report = self.report(edits, start.elapsed());
         if Instant::now() >= self.next_save {
             self.save()?;
@@ -301,6 +320,7 @@ impl Project {
             root,
             records: self.ledger.records().clone(),
         };
+        let _lease = self.lease();
         saved.store(self.cas(), channel)?;
 
         // Under a few milliseconds nobody notices, and `explain` is always current.

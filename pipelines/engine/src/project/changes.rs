@@ -90,6 +90,32 @@ impl Project {
         self.check_records(same_context).await
     }
 
+    /// Plans again whatever has lost data since it was checked, as to garbage collection.
+    pub(super) async fn recover(&mut self) -> Result<()> {
+        self.names.distrust_pages();
+
+        self.check_records(true).await
+    }
+
+    /// Plans again whatever remembers the output of a result that has been purged.
+    pub(super) fn check_purges(&mut self) -> Result<()> {
+        for key in self.cas().purged()? {
+            let notes = self.ledger.outputs(key);
+            if notes.is_empty() {
+                continue;
+            }
+
+            let current = self.cas().result(key)?.map(|result| result.output);
+            for (path, remembered) in notes {
+                if current != Some(remembered) {
+                    self.invalidate(path, "one of its results was purged".to_owned());
+                }
+            }
+        }
+
+        Ok(())
+    }
+
     async fn check_records(&mut self, same_context: bool) -> Result<()> {
         let references = self.ledger.references();
         let answers = self.context.sources.resolve(references.clone()).await?;
@@ -107,11 +133,13 @@ impl Project {
                 (!is_whole).then(|| "some of its data was missing from the store".to_owned())
             });
 
-            verdicts.insert(path.clone(), (reason, is_whole));
+            // The last good version outlives its source, which no root keeps in the store.
+            let can_be_shown = is_whole || record.product.can_be_shown(self.cas())?;
+            verdicts.insert(path.clone(), (reason, can_be_shown));
         }
 
-        for (path, (reason, is_whole)) in verdicts {
-            if !is_whole && let Some(mut record) = self.ledger.remove(&path) {
+        for (path, (reason, can_be_shown)) in verdicts {
+            if !can_be_shown && let Some(mut record) = self.ledger.remove(&path) {
                 record.product = Product::default();
                 self.ledger.insert(path.clone(), record);
             }

@@ -75,6 +75,16 @@ impl Ledger {
         self.askers.of(reference).cloned().collect()
     }
 
+    /// The sources whose plans asked for the action `key`, and the output that each was given.
+    pub(super) fn outputs(&self, key: Digest) -> Vec<(SourcePath, Digest)> {
+        let output = |path: &SourcePath| {
+            let note = self.records[path].actions.iter().find(|it| it.key == key)?;
+            Some((path.clone(), note.output))
+        };
+
+        self.actions.of(&key).filter_map(output).collect()
+    }
+
     pub(super) fn references(&self) -> Vec<Reference> {
         self.askers.0.keys().cloned().collect()
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use alcedo_cas::{AssetName, Cas, Digest, Entry, Root};
+use alcedo_cas::{AssetName, Cas, Channel, Digest, Entry, Root};
 
 use super::ledger::Ledger;
 use super::record::{Emit, Record};
@@ -42,11 +42,12 @@ impl Names {
         self.is_suspect = !self.root.is_empty();
     }
 
-    /// Stores the root that the ledger now describes and, unless an error is returned, moves to it.
+    /// Stores and publishes the root that the ledger now describes. After an error, nothing has moved.
     pub(super) fn update(
         &mut self,
         cas: &Cas,
         ledger: &mut Ledger,
+        channel: Option<&Channel>,
     ) -> alcedo_cas::Result<(Digest, Edits)> {
         let fresh: HashMap<SourcePath, Vec<Entry>> = ledger
             .renamed
@@ -62,6 +63,9 @@ impl Names {
             edited => edited?,
         }
         let digest = cas.put_node(&root)?;
+        if let Some(channel) = channel {
+            cas.publish(channel, digest)?;
+        }
 
         (self.root, self.is_suspect) = (root, false);
         ledger.renamed.clear();

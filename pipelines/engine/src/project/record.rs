@@ -46,6 +46,22 @@ pub(crate) struct Product {
     pub(crate) blobs: Vec<Digest>,
 }
 
+impl Product {
+    /// Whether the store has all that the named nodes lead to, whatever became of their sources.
+    pub(crate) fn can_be_shown(&self, cas: &Cas) -> alcedo_cas::Result<bool> {
+        let emits = self.own.iter().chain(&self.shared);
+        let nodes = Vec::from_iter(emits.map(|emit| emit.digest));
+
+        let closure = match cas.closure(&nodes) {
+            Err(error) if error.lost_blob().is_some() => return Ok(false),
+            closure => closure?,
+        };
+        let digests = Vec::from_iter(closure.iter().map(|link| link.digest()));
+
+        Ok(cas.missing(&digests)?.is_empty())
+    }
+}
+
 /// A node, to be named after the file `owner`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Emit {
@@ -82,25 +98,21 @@ impl Format for Saved {
     const KIND: &'static str = "records";
     const VERSION: u32 = 1;
 
-    /// Records keep nothing alive: what they mention is checked before it is trusted.
+    /// Records keep only their root alive. All else that they mention is checked before it is used.
     fn links(&self) -> Vec<Link> {
-        Vec::new()
+        vec![Link::Node(self.root)]
     }
 }
 
 impl Saved {
     /// The records of `channel`. They are a cache, so any that cannot be read count as none.
     pub(crate) fn load(cas: &Cas, channel: &Channel) -> Option<Self> {
-        let digest = cas.refs().get(&Self::channel(channel).ok()?).ok()??;
+        let digest = cas.refs().get(&channel.records()).ok()??;
 
         cas.get_node(digest).ok()
     }
 
     pub(crate) fn store(&self, cas: &Cas, channel: &Channel) -> alcedo_cas::Result<()> {
-        cas.publish(&Self::channel(channel)?, cas.put_node(self)?)
-    }
-
-    fn channel(of: &Channel) -> alcedo_cas::Result<Channel> {
-        format!("{CHANNEL_PREFIX}{}", Digest::of(of.as_str().as_bytes())).parse()
+        cas.publish(&channel.records(), cas.put_node(self)?)
     }
 }

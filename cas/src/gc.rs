@@ -1,0 +1,203 @@
+//! Garbage collection: mark and sweep, beside running builds.
+//!
+//! Two rules make it safe. A lease spares all that its holder writes or finds, so that builds
+//! finish. And each batch of removals excludes publishing and first marks from the refs as they are
+//! then, while [`Cas::publish`] refuses a root that is not whole, so that no ref loses a blob.
+
+mod marks;
+
+use std::collections::HashSet;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use self::marks::Marks;
+use crate::blobs::absent_if_corrupt;
+use crate::{Access, Cas, Digest, Guard, IDLE_AFTER, Result, Space, Stored};
+
+/// How many removals a publication may have to wait for.
+const BATCH: usize = 512;
+
+/// Locks need not be fair, so a sweep stands back for this long between batches.
+const PAUSE: Duration = Duration::from_millis(1);
+
+const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+
+/// What to keep beside the roots of channels and pins.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Retention {
+    /// How long anything outlives its last use. The default is 30 days.
+    pub unused: Duration,
+    /// How long a root stays whole after its channel has left it. The default is 14 days.
+    pub history: Duration,
+}
+
+impl Default for Retention {
+    fn default() -> Self {
+        Self {
+            unused: 30 * DAY,
+            history: 14 * DAY,
+        }
+    }
+}
+
+/// A number of stored objects, and their size.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Amount {
+    /// How many there are.
+    pub objects: u64,
+    /// Their size as stored.
+    pub bytes: u64,
+}
+
+impl Amount {
+    /// Counts one more object.
+    pub fn add(&mut self, bytes: u64) {
+        self.objects += 1;
+        self.bytes += bytes;
+    }
+}
+
+/// What a collection did, or would do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Collection {
+    /// The objects, temporary files and caches that went.
+    pub removed: Amount,
+    /// The objects that stay.
+    pub kept: Amount,
+}
+
+/// What a collection has decided, before it removes anything.
+struct Survey<'a> {
+    marks: Marks<'a>,
+    cutoff: SystemTime,
+    /// Results, then lists, then blobs, so that nothing outlasts what it names.
+    garbage: Vec<Stored>,
+    kept: Amount,
+}
+
+impl Cas {
+    /// Until the guard is dropped, garbage collection spares what is stored or found from now on.
+    /// Hold one from the start of a build or a download until its root is published.
+    pub fn lease(&self) -> Result<Guard> {
+        // A batch that is under way has not seen this lease, so it must end first.
+        let _no_sweep = self.refs().lock(Access::Shared)?;
+
+        self.refs().lease()
+    }
+
+    /// Removes all that no ref leads to and `retention` does not keep.
+    pub fn collect_garbage(&self, retention: Retention) -> Result<Collection> {
+        let Survey {
+            mut marks,
+            cutoff,
+            garbage,
+            mut kept,
+        } = self.survey(retention)?;
+        let mut removed = self.store.tidy(cutoff, false)?;
+
+        for batch in garbage.chunks(BATCH) {
+            for (object, is_gone) in batch.iter().zip(self.sweep(batch, &mut marks, cutoff)?) {
+                match is_gone {
+                    true => removed.add(object.bytes),
+                    false => kept.add(object.bytes),
+                }
+            }
+
+            std::thread::sleep(PAUSE);
+        }
+
+        Ok(Collection { removed, kept })
+    }
+
+    /// Says what [`Self::collect_garbage`] would do.
+    pub fn find_garbage(&self, retention: Retention) -> Result<Collection> {
+        let Survey {
+            cutoff,
+            garbage,
+            kept,
+            ..
+        } = self.survey(retention)?;
+
+        let mut removed = self.store.tidy(cutoff, true)?;
+        for object in garbage {
+            removed.add(object.bytes);
+        }
+
+        Ok(Collection { removed, kept })
+    }
+
+    fn survey(&self, retention: Retention) -> Result<Survey<'_>> {
+        let now = SystemTime::now();
+        let cutoff = self.before_leases(earlier(now, retention.unused))?;
+
+        let mut marks = Marks::new(self, earlier(now, retention.history));
+        marks.add_refs()?;
+
+        let results = self.list(Space::Results)?;
+        let data = [self.list(Space::Lists)?, self.list(Space::Blobs)?].concat();
+
+        // A build that reuses a result looks for its output, so the output's time is the result's.
+        let is_wanted = |it: &Stored, marks: &Marks| it.used > cutoff || marks.has(it.key);
+        let outputs = data.iter().filter(|object| is_wanted(object, &marks));
+        let outputs: HashSet<Digest> = outputs.map(|object| object.key.digest).collect();
+
+        for batch in results.chunks(BATCH) {
+            let read = |it: &Stored| absent_if_corrupt(self.read_result(it.key.digest));
+            let read: Vec<_> = batch.par_iter().map(read).collect::<Result<_>>()?;
+
+            let live = batch.iter().zip(read).filter_map(|(object, result)| {
+                let result = result?;
+                let is_live = object.used > cutoff || outputs.contains(&result.output);
+                is_live.then_some((object.key, result))
+            });
+            marks.add_results(live)?;
+        }
+
+        let (mut garbage, mut kept) = (Vec::new(), Amount::default());
+        for object in results.into_iter().chain(data) {
+            match is_wanted(&object, &marks) {
+                true => kept.add(object.bytes),
+                false => garbage.push(object),
+            }
+        }
+
+        Ok(Survey {
+            marks,
+            cutoff,
+            garbage,
+            kept,
+        })
+    }
+
+    /// Removes those of `batch` that are still garbage, and says which they were.
+    fn sweep(&self, batch: &[Stored], marks: &mut Marks, cutoff: SystemTime) -> Result<Vec<bool>> {
+        // Catching up first leaves little to mark while publishers wait.
+        marks.add_refs()?;
+
+        let _no_publishing = self.refs().lock(Access::Exclusive)?;
+        marks.add_refs()?;
+        let cutoff = self.before_leases(cutoff)?;
+
+        batch
+            .par_iter()
+            .map(|it| Ok(!marks.has(it.key) && self.store.remove_unused(it.key, cutoff)?))
+            .collect()
+    }
+
+    /// Moves `cutoff` back to before the recorded time of all that any lease's holder has used.
+    fn before_leases(&self, cutoff: SystemTime) -> Result<SystemTime> {
+        let lag = IDLE_AFTER + Duration::from_secs(1);
+        let oldest = self.refs().oldest_lease()?;
+
+        Ok(oldest.map_or(cutoff, |start| cutoff.min(earlier(start, lag))))
+    }
+}
+
+fn earlier(time: SystemTime, by: Duration) -> SystemTime {
+    time.checked_sub(by).unwrap_or(UNIX_EPOCH)
+}

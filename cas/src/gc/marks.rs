@@ -1,0 +1,129 @@
+//! The objects that a collection must keep, whatever their age.
+
+use std::collections::HashSet;
+use std::time::SystemTime;
+
+use rayon::prelude::*;
+
+use crate::blobs::absent_if_corrupt;
+use crate::history::{History, unix_seconds};
+use crate::{ActionResult, Cas, Digest, Key, Link, Presence, Result, Space};
+
+pub(super) struct Marks<'a> {
+    cas: &'a Cas,
+    /// Roots that were replaced after this many seconds since 1970 are marked.
+    history_cutoff: u64,
+    keys: HashSet<Key>,
+    followed: HashSet<Link>,
+    /// Links that led nowhere. A build may restore one at any time, so each is tried again.
+    lost: Vec<Link>,
+}
+
+impl<'a> Marks<'a> {
+    pub(super) fn new(cas: &'a Cas, history_cutoff: SystemTime) -> Self {
+        Self {
+            cas,
+            history_cutoff: unix_seconds(history_cutoff),
+            keys: HashSet::new(),
+            followed: HashSet::new(),
+            lost: Vec::new(),
+        }
+    }
+
+    pub(super) fn has(&self, key: Key) -> bool {
+        self.keys.contains(&key)
+    }
+
+    /// Marks from every ref and recent history. A second call walks only what is new.
+    pub(super) fn add_refs(&mut self) -> Result<()> {
+        let mut tops = std::mem::take(&mut self.lost);
+        for link in &tops {
+            self.followed.remove(link);
+        }
+
+        // A root enters the history before its channel leaves it. Reading in the other order finds
+        // it in one or the other.
+        let mut names = self.cas.refs().channels()?;
+        names.sort_by_key(|name| name.is_history());
+
+        for name in names {
+            let Some(top) = self.cas.refs().get(&name)? else {
+                continue;
+            };
+
+            if name.is_history() && !self.followed.contains(&Link::Node(top)) {
+                let History(mut entries) = self.cas.read_note(Some(top))?;
+                entries.retain(|entry| entry.replaced > self.history_cutoff);
+                tops.extend(entries.iter().map(|entry| Link::Node(entry.root)));
+            }
+            tops.push(Link::Node(top));
+        }
+
+        self.follow(tops)
+    }
+
+    /// Marks results and the blobs that they wrote.
+    pub(super) fn add_results(
+        &mut self,
+        results: impl Iterator<Item = (Key, ActionResult)>,
+    ) -> Result<()> {
+        let mut blobs = Vec::new();
+        for (key, result) in results {
+            self.keys.insert(key);
+            blobs.extend(result.blobs);
+        }
+
+        blobs.retain(|&blob| !self.followed.contains(&Link::Blob(blob)));
+        let found = blobs.par_iter().map(|&blob| self.objects_of(blob));
+        let found: Vec<_> = found.collect::<Result<_>>()?;
+
+        self.keys.extend(found.into_iter().flatten());
+        Ok(())
+    }
+
+    fn follow(&mut self, mut level: Vec<Link>) -> Result<()> {
+        while !level.is_empty() {
+            level.retain(|link| self.followed.insert(*link));
+            let visits = level.par_iter().map(|&link| self.visit(link));
+            let visits: Vec<_> = visits.collect::<Result<_>>()?;
+
+            for (link, (keys, below)) in std::mem::take(&mut level).into_iter().zip(visits) {
+                match below {
+                    Some(below) if !keys.is_empty() => level.extend(below),
+                    _ => self.lost.push(link),
+                }
+                self.keys.extend(keys);
+            }
+        }
+
+        Ok(())
+    }
+
+    /// The objects that hold `link` and, unless it is a lost node, what it refers to.
+    fn visit(&self, link: Link) -> Result<(Vec<Key>, Option<Vec<Link>>)> {
+        let below = match link {
+            Link::Blob(_) => Some(Vec::new()),
+            Link::Node(digest) => match self.cas.links(digest) {
+                Err(error) if error.lost_blob().is_some() => None,
+                links => Some(links?),
+            },
+        };
+
+        Ok((self.objects_of(link.digest())?, below))
+    }
+
+    /// The objects that hold a blob: itself, its list and chunks, or none if it is gone.
+    fn objects_of(&self, blob: Digest) -> Result<Vec<Key>> {
+        let whole = Space::Blobs.key(blob);
+        if self.cas.store.probe(whole)? != Presence::Absent {
+            return Ok(vec![whole]);
+        }
+
+        let Some(chunks) = absent_if_corrupt(self.cas.get_list(blob))? else {
+            return Ok(Vec::new());
+        };
+        let chunks = chunks.iter().map(|chunk| Space::Blobs.key(chunk.digest));
+
+        Ok(chunks.chain([Space::Lists.key(blob)]).collect())
+    }
+}

@@ -1,0 +1,141 @@
+//! Refs as files. Locks and leases are file locks, which the system ends with their process.
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use super::{
+    LocalStore, if_present, last_use, names_in, paths_in, read_if_present, remove_if_present,
+    replace, stage,
+};
+use crate::{Access, Channel, Digest, Error, Guard, Refs, Result};
+
+pub(super) const REFS: &str = "refs";
+pub(super) const LEASES: &str = "leases";
+
+/// How often a waiter looks for a ref that another process moved.
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
+
+impl LocalStore {
+    fn ref_path(&self, channel: &Channel) -> PathBuf {
+        let name = channel.as_str().replace('/', "+");
+
+        self.folder.join(REFS).join(name)
+    }
+
+    fn lock_file(&self, name: &str, access: Access) -> Result<File> {
+        let path = self.folder.join(name);
+        let mut options = File::options();
+        let opened = options.read(true).append(true).create(true).open(&path);
+        let file = opened.map_err(Error::io(&path))?;
+
+        let locked = match access {
+            Access::Shared => file.lock_shared(),
+            Access::Exclusive => file.lock(),
+        };
+        locked.map(|()| file).map_err(Error::io(&path))
+    }
+}
+
+impl Refs for LocalStore {
+    fn get(&self, channel: &Channel) -> Result<Option<Digest>> {
+        let path = self.ref_path(channel);
+        let Some(bytes) = read_if_present(&path)? else {
+            return Ok(None);
+        };
+
+        // A ref that a power cut emptied has no root, so that the next build can publish one.
+        Ok(String::from_utf8_lossy(&bytes).trim().parse().ok())
+    }
+
+    fn swap(&self, channel: &Channel, expected: Option<Digest>, new: Digest) -> Result<bool> {
+        let _threads = self.ref_lock.lock();
+        let _processes = self.lock_file("refs.lock", Access::Exclusive)?;
+
+        if self.get(channel)? != expected {
+            return Ok(false);
+        }
+
+        replace(&self.ref_path(channel), format!("{new}\n").as_bytes())?;
+        self.ref_moved.notify_all();
+        Ok(true)
+    }
+
+    fn wait(
+        &self,
+        channel: &Channel,
+        seen: Option<Digest>,
+        timeout: Duration,
+    ) -> Result<Option<Digest>> {
+        let start = Instant::now();
+        let mut guard = self.ref_lock.lock();
+
+        loop {
+            let current = self.get(channel)?;
+            let left = timeout.saturating_sub(start.elapsed());
+            if current != seen || left.is_zero() {
+                return Ok(current);
+            }
+
+            self.ref_moved.wait_for(&mut guard, left.min(POLL_INTERVAL));
+        }
+    }
+
+    fn channels(&self) -> Result<Vec<Channel>> {
+        let names = names_in(&self.folder.join(REFS))?;
+        let mut channels: Vec<Channel> = names
+            .iter()
+            .filter_map(|name| name.replace('+', "/").parse().ok())
+            .collect();
+
+        channels.sort();
+        Ok(channels)
+    }
+
+    fn delete(&self, channel: &Channel) -> Result<()> {
+        let _threads = self.ref_lock.lock();
+        let _processes = self.lock_file("refs.lock", Access::Exclusive)?;
+
+        remove_if_present(&self.ref_path(channel))?;
+        self.ref_moved.notify_all();
+        Ok(())
+    }
+
+    fn lock(&self, access: Access) -> Result<Guard> {
+        self.lock_file("sweep.lock", access).map(Guard::new)
+    }
+
+    /// A lease is an empty file that is locked for as long as it is held.
+    fn lease(&self) -> Result<Guard> {
+        let folder = self.folder.join(LEASES);
+        let file = stage(&folder.join("lease"), &[]).map_err(Error::io(&folder))?;
+        file.as_file().lock().map_err(Error::io(file.path()))?;
+
+        Ok(Guard::new(file))
+    }
+
+    fn oldest_lease(&self) -> Result<Option<SystemTime>> {
+        let mut starts = Vec::new();
+        for path in paths_in(&self.folder.join(LEASES))? {
+            starts.extend(held_since(&path)?);
+        }
+
+        Ok(starts.into_iter().min())
+    }
+}
+
+/// When the lease at `path` was taken, unless its holder is gone.
+pub(super) fn held_since(path: &Path) -> Result<Option<SystemTime>> {
+    let Some(file) = if_present(path, File::open(path))? else {
+        return Ok(None);
+    };
+
+    match file.try_lock_shared() {
+        Ok(()) => Ok(None),
+        Err(TryLockError::WouldBlock) => {
+            let metadata = file.metadata().map_err(Error::io(path))?;
+            Ok(Some(last_use(&metadata)))
+        }
+        Err(TryLockError::Error(error)) => Err(Error::io(path)(error)),
+    }
+}
