@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use alcedo_cas::Channel;
+use alcedo_cas::{Channel, Digest};
 use alcedo_engine::{Folder, Watcher};
 use alcedo_service::{DeltaSender, Session};
 use anyhow::Result;
@@ -37,11 +37,20 @@ impl Workshop {
 
 impl Watch {
     /// The channel of the local store that each root is published to.
+    ///
+    /// By default it is not the folder's own, which any other build of the folder moves: packing
+    /// for a phone must not change what a running engine shows.
     pub(crate) fn channel(&self) -> Channel {
-        self.flags
-            .channel
-            .clone()
-            .unwrap_or_else(|| self.folder.channel())
+        let BuildFlags {
+            channel,
+            quality,
+            target,
+            ..
+        } = &self.flags;
+        let identity = format!("{} {quality} {target:?}", self.folder.channel());
+        let own = format!("watch/{}", Digest::of(identity.as_bytes()).short());
+
+        channel.clone().or(own.parse().ok()).unwrap_or_default()
     }
 
     /// Calls `on_build` after each build. It returns only if the first build cannot be made.
@@ -52,7 +61,7 @@ impl Watch {
         let on_result = |result: Result<Outcome>| {
             console::hide_progress();
 
-            match result {
+            match result.and_then(|outcome| self.publish(outcome)) {
                 Ok(outcome) => {
                     on_build(outcome);
                     last_error = None;
@@ -104,9 +113,9 @@ impl Watch {
         let _watcher = Watcher::start(self.folder.clone(), move |it| shared.lock().send(&it))?;
 
         loop {
-            let result = self.next_on(&mut session);
+            let result = session.next(console::show_progress);
             let mut is_broken = result.is_err();
-            on_result(result)?;
+            on_result(result.map(Outcome::from).map_err(Into::into))?;
 
             while is_broken {
                 std::thread::sleep(RECONNECT_PAUSE);
@@ -118,12 +127,11 @@ impl Watch {
         }
     }
 
-    fn next_on(&self, session: &mut Session) -> Result<Outcome> {
-        let outcome = Outcome::from(session.next(console::show_progress)?);
-
+    fn publish(&self, outcome: Outcome) -> Result<Outcome> {
         if let Some(root) = outcome.report.root.filter(|_| !self.flags.no_download) {
             self.workshop.cas().publish(&self.channel(), root)?;
         }
+
         Ok(outcome)
     }
 

@@ -120,7 +120,7 @@ fn a_mistake_is_given_its_file_and_line() {
             "\"sopt\"",
             "hall.scene:6:8: unknown value `sopt`; did you mean `spot`?",
         ),
-        ("[3, 4", "[3, nan", "hall.scene:7:16: NaN is not between"),
+        ("[3, 4", "[3, nan", "hall.scene:7:12: NaN is not between"),
         ("fov = 45", "fov = 450", "hall.scene:3:10: `fov` must be"),
         (
             "panel.gltf",

@@ -84,7 +84,8 @@ fn watch_prints_only_what_changed_and_subscribers_get_each_root_whole() {
     sandbox.write("a.png", noise_png(256, 4));
 
     let watch = sandbox.spawn(&["watch", "project", "--json", "--listen", "127.0.0.1:0"]);
-    let client = subscribe(&watch.url(), "default");
+    let url = watch.url();
+    let client = subscribe(&url, "default");
     let first = watch.next_json();
     let before = expect_root(&client, &first);
     assert!(first["root"] != stale["root"] && names(&first).len() == 4);
@@ -102,6 +103,13 @@ fn watch_prints_only_what_changed_and_subscribers_get_each_root_whole() {
             .len(),
         1
     );
+
+    // Another build of the folder is no business of this watch's subscribers.
+    assert_ne!(
+        sandbox.json(&["build", "project", "--quality", "draft"])["root"],
+        second["root"]
+    );
+    expect_root(&subscribe(&url, "default"), &second);
 
     sandbox.write("lit.hlsl", crate::shaders::LIT.replace("0.5;", "0.5"));
     let broken = watch.next_json();

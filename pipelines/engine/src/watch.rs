@@ -93,7 +93,7 @@ impl Follower {
 
         loop {
             let polls = self.is_polling || self.last_error.is_some();
-            let due = self.batch.due(|path| self.folder.matters(path));
+            let due = self.batch.due();
             let due = due.into_iter().chain(polls.then_some(next_poll)).min();
 
             let signal = match due.map(|due| due.checked_duration_since(Instant::now())) {
@@ -132,8 +132,12 @@ impl Follower {
         for real in &event.paths {
             for path in self.watches.paths_of(real) {
                 // A log that never stops growing must not hold up the saves around it.
-                if activity != Activity::Writing || self.folder.matters(&path) {
-                    self.batch.add(path, activity, now);
+                match activity {
+                    Activity::Writing if !self.folder.matters(&path) => {}
+                    Activity::Removed if !self.folder.matters(&path) => {
+                        self.batch.add(path, Activity::Touched, now);
+                    }
+                    _ => self.batch.add(path, activity, now),
                 }
             }
 

@@ -56,12 +56,12 @@ impl Batch {
         self.span = Some((self.span.map_or(now, |(first, _)| first), now));
     }
 
-    /// When to look, unless more events come. Only the files that `matters` can hold it up.
-    pub(super) fn due(&self, matters: impl Fn(&SourcePath) -> bool) -> Option<Instant> {
+    /// When to look, unless more events come.
+    pub(super) fn due(&self) -> Option<Instant> {
         let (first, last) = self.span?;
-        let silence = if self.open.iter().any(&matters) {
+        let silence = if !self.open.is_empty() {
             WRITER_IDLE
-        } else if self.removed.iter().any(&matters) {
+        } else if !self.removed.is_empty() {
             REMOVAL_GRACE
         } else {
             QUIET
@@ -84,10 +84,10 @@ mod tests {
         let (mut batch, start) = (Batch::default(), Instant::now());
         let mut due_after = |name: &str, activity| {
             batch.add(name.into(), activity, start);
-            batch.due(|path| path.has_extension(&["png"])).unwrap() - start
+            batch.due().unwrap() - start
         };
 
-        assert_eq!(due_after("log.txt", Activity::Writing), QUIET);
+        assert_eq!(due_after("log.txt", Activity::Touched), QUIET);
         assert_eq!(due_after("a.png", Activity::Removed), REMOVAL_GRACE);
         assert_eq!(due_after("a.png", Activity::Writing), WRITER_IDLE);
         assert_eq!(due_after("a.png", Activity::Touched), WRITER_IDLE);
@@ -105,6 +105,6 @@ mod tests {
             );
         }
 
-        assert_eq!(batch.due(|_| true), Some(start + LONGEST_WAIT));
+        assert_eq!(batch.due(), Some(start + LONGEST_WAIT));
     }
 }
