@@ -2,6 +2,7 @@
 
 use alcedo_formats::texture::PixelFormat;
 use bytemuck::Zeroable;
+use half::f16;
 use rayon::prelude::*;
 
 use crate::pixels::{Image, Pixels};
@@ -63,11 +64,11 @@ fn bc5(bytes: &[u8]) -> Block<u8> {
     texels.map(|[red, green]| [red, green, 0, 255])
 }
 
-fn bc6h(bytes: &[u8]) -> Block<f32> {
-    let mut texels = [[0.0; 3]; 16];
-    bcdec_rs::bc6h_float(bytes, texels.as_flattened_mut(), 12, false);
+fn bc6h(bytes: &[u8]) -> Block<f16> {
+    let mut texels = [[0; 3]; 16];
+    bcdec_rs::bc6h_half(bytes, texels.as_flattened_mut(), 12, false);
 
-    texels.map(|[red, green, blue]| [red, green, blue, 1.0])
+    texels.map(|[red, green, blue]| [red, green, blue, f16::ONE.to_bits()].map(f16::from_bits))
 }
 
 fn assemble<T: Copy + Send + Zeroable>(

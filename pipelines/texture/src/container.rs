@@ -9,7 +9,7 @@ use alcedo_formats::texture::PixelFormat;
 
 pub(crate) use layout::Layout;
 
-use crate::decode::check_size;
+use crate::decode::{Extent, check_size};
 use crate::pixels::Pixels;
 use crate::{Error, Role};
 
@@ -33,6 +33,25 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Option<Container>, Error> {
     } else {
         Ok(None)
     }
+}
+
+/// The size that a DDS or KTX2 header claims, if it is within the limits.
+pub(crate) fn extent(bytes: &[u8]) -> Option<Extent> {
+    let (width, height, faces) = if bytes.starts_with(b"DDS ") {
+        dds::size(bytes)?
+    } else {
+        let header = ktx2::Header::from_bytes(bytes.first_chunk()?).ok()?;
+        (header.pixel_width, header.pixel_height, header.face_count)
+    };
+    check_size(width, height).ok()?;
+
+    Some(Extent {
+        width,
+        height,
+        faces: faces.min(6),
+        may_be_float: false,
+        decoding_bytes: 12,
+    })
 }
 
 impl Container {

@@ -39,7 +39,7 @@ pub(crate) fn page(
         (Pixels::Floats(image), PixelFormat::Bc6h) => {
             Ok(bc6h::encode(&blocks(image, page), effort).into_flattened())
         }
-        (Pixels::Floats(image), _) => Ok(texels(image, page).flat_map(to_halves).collect()),
+        (Pixels::Floats(image), _) => Ok(texels(image, page).flat_map(half_bytes).collect()),
     }
 }
 
@@ -118,6 +118,6 @@ fn once_each(
     Ok(page.into_flattened())
 }
 
-fn to_halves(texel: [f32; 4]) -> [u8; 8] {
-    bytemuck::cast(texel.map(|value| f16::from_f32(value).to_le_bytes()))
+fn half_bytes(texel: [f16; 4]) -> [u8; 8] {
+    bytemuck::cast(texel.map(f16::to_le_bytes))
 }

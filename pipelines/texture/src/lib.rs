@@ -29,6 +29,7 @@ mod decode;
 mod encode;
 mod error;
 mod export;
+mod memory;
 mod mips;
 mod opacity;
 mod pipeline;

@@ -5,8 +5,9 @@
 
 use bytemuck::Zeroable;
 use glam::{Vec3, Vec4};
+use half::f16;
 
-use crate::pixels::{Image, to_byte};
+use crate::pixels::{Image, from_halves, to_byte, to_halves};
 use crate::srgb::Srgb;
 
 /// The space in which texels are averaged.
@@ -25,6 +26,18 @@ impl Space<f32> for Linear {
 
     fn store(&self, mean: Vec4) -> [f32; 4] {
         mean.into()
+    }
+}
+
+impl Space<f16> for Linear {
+    #[inline]
+    fn load(&self, texel: [f16; 4]) -> Vec4 {
+        from_halves(texel)
+    }
+
+    #[inline]
+    fn store(&self, mean: Vec4) -> [f16; 4] {
+        to_halves(mean)
     }
 }
 

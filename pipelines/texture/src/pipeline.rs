@@ -7,11 +7,16 @@ use alcedo_engine::{
 use alcedo_formats::texture::Texture;
 use rayon::prelude::*;
 
+use crate::memory::{self, Deferral};
 use crate::prepare::{Mip, Prepared, prepare};
 use crate::settings::{Effort, Options, Settings, Storage};
 use crate::{Alpha, Role, Usage, decode, encode};
 
 const NAME: &str = "texture";
+
+/// The operations. They differ only in that the first may return a [`Deferral`].
+const ENCODE: &str = "encode";
+const ENCODE_LARGE: &str = "encode-large";
 
 const EXTENSIONS: [&str; 12] = [
     "bmp", "dds", "exr", "hdr", "jpeg", "jpg", "ktx2", "png", "tga", "tif", "tiff", "webp",
@@ -52,7 +57,7 @@ impl Pipeline for TexturePipeline {
     }
 
     fn version(&self) -> u32 {
-        4
+        1
     }
 
     fn claim(&self, path: &SourcePath) -> Claim {
@@ -78,7 +83,19 @@ impl Pipeline for TexturePipeline {
 
     fn run(&self, job: &Job) -> Result<Digest, Failure> {
         let settings: Settings = job.settings()?;
-        let decoded = decode::decode(&job.read(job.input(0)?)?)?;
+        let file = job.read(job.input(0)?)?;
+
+        let wants_floats = settings.role == Some(Role::Sky)
+            || matches!(settings.storage, Storage::Bc6h | Storage::Rgba16f);
+        if job.operation() == ENCODE
+            && let Some(deferral) = memory::deferral(&file, wants_floats)
+        {
+            return job.write_node(&deferral);
+        }
+
+        let decoded = decode::decode(&file)?;
+        drop(file);
+
         let Prepared { mut texture, faces } = prepare(decoded, &settings)?;
 
         for (face, mips) in (0..).zip(&faces) {
@@ -121,14 +138,23 @@ async fn run(
         mips: options.mips.unwrap_or(true),
     };
 
-    // The pixels are not counted until the action runs. Files hold about one in a byte or fewer.
-    let action = Action::new(NAME, "encode", &settings)
-        .input(image.digest)
-        .cost(image.size * if has_one_effort { 1 } else { 4 })
-        .memory(image.size * 16)
-        .about(image);
+    let action = |operation, texels: u64, memory| {
+        Action::new(NAME, operation, &settings)
+            .input(image.digest)
+            .cost(texels * if has_one_effort { 1 } else { 4 })
+            .memory(memory)
+            .about(image)
+    };
 
-    plan.run(action).await
+    // The pixels are not counted until the action runs. Most files hold about one in a byte.
+    let first = action(ENCODE, image.size, memory::allowance(image.size));
+    let output = plan.run(first).await?;
+
+    // A fault of the store is noted by the plan itself, so an error here means a texture.
+    match plan.read_node(output) {
+        Ok(Deferral { texels, memory }) => plan.run(action(ENCODE_LARGE, texels, memory)).await,
+        Err(_) => Ok(output),
+    }
 }
 
 /// Encodes and stores the pages of one face, all in parallel, and returns its blobs in order.

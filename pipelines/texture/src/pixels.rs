@@ -1,6 +1,8 @@
 //! Images in memory.
 
 use glam::Vec4;
+use half::f16;
+use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
 use crate::srgb::Srgb;
@@ -80,8 +82,8 @@ impl<T: Copy + Send + Sync> Image<T> {
 pub(crate) enum Pixels {
     /// Codes from 0 to 255, whose meaning the role gives.
     Bytes(Image<u8>),
-    /// Linear values.
-    Floats(Image<f32>),
+    /// Linear values, all finite. No built format holds more than a half float.
+    Floats(Image<f16>),
 }
 
 impl Pixels {
@@ -98,33 +100,50 @@ impl Pixels {
 
         match self {
             Self::Bytes(image) => image,
-            Self::Floats(image) if srgb => {
-                image.map(|[r, g, b, a]| tables.encode([r, g, b].into(), to_byte(a)))
-            }
-            Self::Floats(image) => image.map(|texel| texel.map(to_byte)),
+            Self::Floats(image) if srgb => image.map(|texel| {
+                let light = from_halves(texel);
+                tables.encode(light.truncate(), to_byte(light.w))
+            }),
+            Self::Floats(image) => image.map(|texel| from_halves(texel).to_array().map(to_byte)),
         }
     }
 
-    /// The RGB of bytes is decoded if `srgb`. Floats are made to fit a half float.
-    pub(crate) fn into_floats(self, srgb: bool) -> Image<f32> {
+    /// The RGB of bytes is decoded if `srgb`.
+    pub(crate) fn into_floats(self, srgb: bool) -> Image<f16> {
         let tables = Srgb::tables();
 
         match self {
-            Self::Bytes(image) if srgb => image.map(|texel| tables.decode(texel).into()),
-            Self::Bytes(image) => image.map(|texel| texel.map(|code| f32::from(code) / 255.0)),
-            Self::Floats(mut image) => {
-                let most = Vec4::splat(half::f16::MAX.to_f32());
-
-                image.texels.par_iter_mut().for_each(|texel| {
-                    let value = Vec4::from(*texel);
-                    let number = Vec4::select(value.is_nan_mask(), Vec4::ZERO, value);
-                    *texel = number.clamp(-most, most).into();
-                });
-
-                image
+            Self::Bytes(image) if srgb => image.map(|texel| to_halves(tables.decode(texel))),
+            Self::Bytes(image) => {
+                image.map(|texel| to_halves(Vec4::from(texel.map(f32::from)) / 255.0))
             }
+            Self::Floats(image) => image,
         }
     }
+}
+
+/// Clamps to the range of a half float. NaN becomes 0.
+#[inline]
+pub(crate) fn fit_half(value: Vec4) -> Vec4 {
+    const MOST: Vec4 = Vec4::splat(f16::MAX.to_f32_const());
+
+    Vec4::select(value.is_nan_mask(), Vec4::ZERO, value).clamp(-MOST, MOST)
+}
+
+#[inline]
+pub(crate) fn to_halves(value: Vec4) -> [f16; 4] {
+    let mut texel = [f16::ZERO; 4];
+    texel.convert_from_f32_slice(&fit_half(value).to_array());
+
+    texel
+}
+
+#[inline]
+pub(crate) fn from_halves(texel: [f16; 4]) -> Vec4 {
+    let mut value = [0.0; 4];
+    texel.convert_to_f32_slice(&mut value);
+
+    value.into()
 }
 
 /// The nearest code for a value from 0 to 1.

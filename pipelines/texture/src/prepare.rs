@@ -1,6 +1,7 @@
 //! From a decoded file to the mips of a texture, ready to encode.
 
 use alcedo_formats::texture::{PixelFormat, Shape, Texture};
+use half::f16;
 
 use crate::container::{Container, Layout};
 use crate::decode::Decoded;
@@ -107,7 +108,7 @@ fn prepare_sky(faces: Vec<Pixels>, settings: &Settings) -> Result<Prepared, Erro
 
 fn range(faces: &[Pixels], role: Role) -> Range {
     let is_light = |face: &Pixels| match face {
-        Pixels::Floats(image) => image.texels.iter().all(|texel| texel[3] == 1.0),
+        Pixels::Floats(image) => image.texels.iter().all(|texel| texel[3] == f16::ONE),
         Pixels::Bytes(_) => false,
     };
 

@@ -7,9 +7,10 @@ use std::f32::consts::{PI, TAU};
 
 use alcedo_formats::texture::Irradiance;
 use glam::{DVec3, Vec3, Vec4};
+use half::f16;
 
 use crate::Error;
-use crate::pixels::Image;
+use crate::pixels::{Image, from_halves, to_halves};
 use crate::settings::Effort;
 use cube::Cube;
 
@@ -21,20 +22,16 @@ const MIN_SIDE: u32 = 8;
 
 pub(crate) struct Sky {
     /// For each face, its mips from mirror-like to fully rough.
-    pub(crate) faces: Vec<Vec<Image<f32>>>,
+    pub(crate) faces: Vec<Vec<Image<f16>>>,
     pub(crate) irradiance: Irradiance,
 }
 
 /// Builds a sky from one equirectangular panorama, or from six faces.
 pub(crate) fn build(
-    mut images: Vec<Image<f32>>,
+    images: Vec<Image<f16>>,
     max_side: Option<u32>,
     effort: Effort,
 ) -> Result<Sky, Error> {
-    for texel in images.iter_mut().flat_map(|image| &mut image.texels) {
-        *texel = Vec4::from(*texel).max(Vec4::ZERO).with_w(1.0).into();
-    }
-
     let (width, height) = (images[0].width, images[0].height);
     let side = |natural: u32| {
         let most = 1 << max_side.unwrap_or(DEFAULT_MAX_SIDE).ilog2();
@@ -52,28 +49,42 @@ pub(crate) fn build(
             Cube::from_fn(side, width.div_ceil(2 * side), |ray| sample(panorama, ray))
         }
         _ => {
-            let (source, side) = (Cube::new(images), side(width));
+            let faces = images.iter().map(|face| face.map(radiance));
+            let (source, side) = (Cube::new(faces.collect()), side(width));
             Cube::from_fn(side, width.div_ceil(side), |ray| source.sample(ray))
         }
     };
 
     let mip_count = (cube.side() / MIN_SIDE).max(1).ilog2() + 1;
 
+    let halve = |mips: Vec<Image<f32>>| {
+        let mips = mips.into_iter();
+        mips.map(|mip| mip.map(|texel| to_halves(texel.into())))
+            .collect()
+    };
+    let faces = prefilter::specular(&cube, mip_count, effort);
+
     Ok(Sky {
         irradiance: irradiance(&cube),
-        faces: prefilter::specular(&cube, mip_count, effort),
+        faces: faces.into_iter().map(halve).collect(),
     })
 }
 
+/// Light is never negative, and a sky is opaque.
+#[inline]
+fn radiance(texel: [f16; 4]) -> [f32; 4] {
+    from_halves(texel).max(Vec4::ZERO).with_w(1.0).into()
+}
+
 /// The panorama's middle looks along -Z, and its top is +Y.
-fn sample(panorama: &Image<f32>, ray: Vec3) -> Vec4 {
+fn sample(panorama: &Image<f16>, ray: Vec3) -> Vec4 {
     let (width, height) = (panorama.width as f32, panorama.height as f32);
 
     let x = (0.5 + ray.x.atan2(-ray.z) / TAU) * width - 0.5 + width;
     let y = (ray.y.clamp(-1.0, 1.0).acos() / PI * height - 0.5).max(0.0);
 
     bilinear(x, y, |x, y| {
-        panorama.at(x % panorama.width, y.min(panorama.height - 1))
+        radiance(panorama.at(x % panorama.width, y.min(panorama.height - 1)))
     })
 }
 

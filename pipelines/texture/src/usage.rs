@@ -24,7 +24,7 @@ pub enum Role {
 const SUFFIXES: [(Role, &str); 3] = [
     (
         Role::Normal,
-        "n nm nml nor norm normal normalgl normalmap normals nrm",
+        "n nm nml nor norm normal normaldx normalgl normalmap normals nrm",
     ),
     (
         Role::Data,
@@ -57,7 +57,8 @@ impl Role {
 
         let is_size = |word: &str| word.trim_end_matches('k').parse::<u32>().is_ok();
         let mut words = suffixes.rsplit(['_', '-', '.', ' ']);
-        let word = words.find(|&word| !is_size(word) && !matches!(word, "gl" | "opengl"))?;
+        let word = words
+            .find(|&word| !is_size(word) && !matches!(word, "directx" | "dx" | "gl" | "opengl"))?;
 
         let lists = |(_, words): &&(Self, &str)| words.split(' ').any(|known| known == word);
         SUFFIXES.iter().find(lists).map(|&(role, _)| role)

@@ -61,29 +61,53 @@ const FORMATS: [(Layout, u32, Option<u32>); 19] = [
     (Layout::floats(2, 1), 54, None),
 ];
 
-pub(super) fn read(bytes: &[u8]) -> Result<Container, Error> {
-    let cut_short = || Error::invalid("the DDS is cut short");
+/// The width, height and number of faces.
+pub(super) fn size(bytes: &[u8]) -> Option<(u32, u32, u32)> {
+    let (header, _) = split(bytes)?;
 
+    Some((header[WIDTH], header[HEIGHT], face_count(&header)))
+}
+
+/// The header, with zeros for an extension that it lacks, and what follows it.
+fn split(bytes: &[u8]) -> Option<([u32; WORDS], &[u8])> {
     let mut header = [0; WORDS];
     for (word, bytes) in header.iter_mut().zip(bytes.as_chunks().0) {
         *word = u32::from_le_bytes(*bytes);
     }
 
-    let is_extended = header[FOUR_CC].to_le_bytes() == *b"DX10";
-    let words = if is_extended { WORDS } else { LEGACY_WORDS };
-    let mut data = bytes.get(4 * words..).ok_or_else(cut_short)?;
+    let words = if is_extended(&header) {
+        WORDS
+    } else {
+        LEGACY_WORDS
+    };
     header[words..].fill(0);
+
+    Some((header, bytes.get(4 * words..)?))
+}
+
+fn is_extended(header: &[u32; WORDS]) -> bool {
+    header[FOUR_CC].to_le_bytes() == *b"DX10"
+}
+
+fn face_count(header: &[u32; WORDS]) -> u32 {
+    let is_cube = header[CAPS_2] & CAPS_2_CUBE != 0 || header[MISC_FLAGS] & MISC_CUBE != 0;
+
+    if is_cube { 6 } else { 1 }
+}
+
+pub(super) fn read(bytes: &[u8]) -> Result<Container, Error> {
+    let cut_short = || Error::invalid("the DDS is cut short");
+    let (header, mut data) = split(bytes).ok_or_else(cut_short)?;
 
     if header[CAPS_2] & CAPS_2_VOLUME != 0 || header[ARRAY_SIZE] > 1 {
         return Err(Error::invalid("DDS volumes and arrays are not supported"));
     }
 
-    let (layout, srgb) = match is_extended {
+    let (layout, srgb) = match is_extended(&header) {
         true => dxgi_layout(header[DXGI_FORMAT])?,
         false => (legacy_layout(&header)?, None),
     };
-    let is_cube = header[CAPS_2] & CAPS_2_CUBE != 0 || header[MISC_FLAGS] & MISC_CUBE != 0;
-    let faces = if is_cube { 6 } else { 1 };
+    let faces = face_count(&header);
 
     let mut container = Container::new(layout, header[WIDTH], header[HEIGHT], faces)?;
     container.srgb = srgb;

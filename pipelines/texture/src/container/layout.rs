@@ -5,7 +5,7 @@ use half::f16;
 
 use crate::Error;
 use crate::blocks;
-use crate::pixels::{Image, Pixels};
+use crate::pixels::{Image, Pixels, to_halves};
 
 /// How the bytes of a mip are arranged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +75,8 @@ impl Layout {
                 Ok(Pixels::Bytes(image))
             }
             Self::Floats { bytes, channels } => {
-                let read = |x, y| read_floats(texel(x, y, bytes * channels), bytes);
+                let read =
+                    |x, y| to_halves(read_floats(texel(x, y, bytes * channels), bytes).into());
                 Ok(Pixels::Floats(Image::from_fn(width, height, read)))
             }
         }

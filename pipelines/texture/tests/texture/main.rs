@@ -3,7 +3,9 @@
 mod bad_input;
 mod compression;
 mod containers;
+mod memory;
 mod mips;
+mod openexr;
 mod skies;
 mod sources;
 

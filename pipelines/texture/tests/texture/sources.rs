@@ -84,6 +84,8 @@ fn a_suffix_or_a_rule_gives_the_role() {
         ("abnormal_growth.png", "", PixelFormat::Bc7, true),
         ("brick_normal.png", "", PixelFormat::Bc5, false),
         ("Brick-Nor_GL_2k.png", "", PixelFormat::Bc5, false),
+        ("brick_nor_dx_2k.png", "", PixelFormat::Bc5, false),
+        ("Bricks_1K_NormalDX.png", "", PixelFormat::Bc5, false),
         ("brick_ORM.png", "", PixelFormat::Bc7, false),
         ("brick_roughness.png", "", PixelFormat::Bc4, false),
         ("brick_normal.png", "role = 'color'", PixelFormat::Bc7, true),

@@ -1,0 +1,159 @@
+//! The formats that the `image` crate reads: one picture, with no mips.
+
+use std::io::Cursor;
+
+use bytemuck::Pod;
+use glam::Vec4;
+use half::f16;
+use image::{ColorType, ImageDecoder, ImageFormat, ImageReader, ImageResult};
+
+use super::{Extent, MAX_TEXELS, check_length, check_size};
+use crate::Error;
+use crate::pixels::{Image, Pixels, to_halves};
+
+pub(super) fn extent(bytes: &[u8], format: ImageFormat) -> Result<Extent, Error> {
+    let decoder = open(bytes, format)?;
+    let ((width, height), color) = (decoder.dimensions(), decoder.color_type());
+
+    // These decoders fill a picture of their own first.
+    let copies = match format {
+        ImageFormat::Jpeg => 3,
+        ImageFormat::Tiff | ImageFormat::WebP => 2,
+        _ => 1,
+    };
+
+    Ok(Extent {
+        width,
+        height,
+        faces: 1,
+        may_be_float: matches!(color, ColorType::Rgb32F | ColorType::Rgba32F),
+        decoding_bytes: copies * u64::from(color.bytes_per_pixel()),
+    })
+}
+
+pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Pixels, Error> {
+    let decoder = open(bytes, format)?;
+
+    // The nearest 8-bit code.
+    let round = |code: u16| ((u32::from(code) + 128) / 257) as u8;
+    let opaque = |[r, g, b]: [u8; 3]| [r, g, b, 255];
+    let grey = |[l, a]: [u8; 2]| [l, l, l, a];
+
+    let pixels = match decoder.color_type() {
+        ColorType::L8 => read(decoder, |l: u8| grey([l, 255])).map(Pixels::Bytes),
+        ColorType::La8 => read(decoder, grey).map(Pixels::Bytes),
+        ColorType::Rgb8 => read(decoder, opaque).map(Pixels::Bytes),
+        ColorType::Rgba8 => read(decoder, |texel: [u8; 4]| texel).map(Pixels::Bytes),
+        ColorType::L16 => read(decoder, |l: u16| grey([round(l), 255])).map(Pixels::Bytes),
+        ColorType::La16 => read(decoder, |t: [u16; 2]| grey(t.map(round))).map(Pixels::Bytes),
+        ColorType::Rgb16 => read(decoder, |t: [u16; 3]| opaque(t.map(round))).map(Pixels::Bytes),
+        ColorType::Rgba16 => read(decoder, |t: [u16; 4]| t.map(round)).map(Pixels::Bytes),
+        ColorType::Rgb32F => read(decoder, opaque_halves).map(Pixels::Floats),
+        ColorType::Rgba32F => read(decoder, |t: [f32; 4]| to_halves(t.into())).map(Pixels::Floats),
+        other => {
+            return Err(Error::Invalid(format!(
+                "{other:?} pixels are not supported"
+            )));
+        }
+    };
+
+    pixels.map_err(|cause| broken(format, cause))
+}
+
+fn opaque_halves([r, g, b]: [f32; 3]) -> [f16; 4] {
+    to_halves(Vec4::new(r, g, b, 1.0))
+}
+
+/// Reads the header and checks what it claims.
+fn open(bytes: &[u8], format: ImageFormat) -> Result<impl ImageDecoder, Error> {
+    let mut limits = image::Limits::no_limits();
+    limits.max_alloc = Some(MAX_TEXELS * 16);
+
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    reader.limits(limits);
+    let decoder = reader
+        .into_decoder()
+        .map_err(|cause| broken(format, cause))?;
+
+    let (width, height) = decoder.dimensions();
+    check_size(width, height)?;
+
+    // Deflate reaches 1032 to 1 on 1-bit pixels, and JPEG spends a bit on each 8×8 block.
+    // Lossless WebP can hold a flat image of any size in a few bytes.
+    match format {
+        // The decoder would paint the missing part grey.
+        ImageFormat::Jpeg if !has_jpeg_end(bytes) => {
+            return Err(Error::invalid(
+                "the JPEG is cut short: it has no end marker",
+            ));
+        }
+        ImageFormat::Jpeg => check_length(bytes, width, height, 1 << 10)?,
+        ImageFormat::WebP => {}
+        _ => check_length(bytes, width, height, 1 << 14)?,
+    }
+
+    Ok(decoder)
+}
+
+/// Decodes pixels of type `P` and converts them where they lie, to need no second image.
+fn read<P: Pod, T: Pod>(
+    decoder: impl ImageDecoder,
+    convert: impl Fn(P) -> [T; 4],
+) -> ImageResult<Image<T>> {
+    let (width, height) = decoder.dimensions();
+    let count = width as usize * height as usize;
+    let (from, to) = (size_of::<P>(), size_of::<[T; 4]>());
+
+    let mut texels: Vec<[T; 4]> = bytemuck::zeroed_vec((count * from.max(to)).div_ceil(to));
+    let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut texels);
+    decoder.read_image(&mut bytes[..count * from])?;
+
+    let convert_one = |index: usize| {
+        let texel = convert(bytemuck::pod_read_unaligned(&bytes[index * from..][..from]));
+        bytes[index * to..][..to].copy_from_slice(bytemuck::bytes_of(&texel));
+    };
+
+    // In the order that overwrites only what has been read.
+    match from < to {
+        true => (0..count).rev().for_each(convert_one),
+        false => (0..count).for_each(convert_one),
+    }
+
+    texels.truncate(count);
+    texels.shrink_to_fit();
+
+    Ok(Image {
+        width,
+        height,
+        texels,
+    })
+}
+
+fn broken(format: ImageFormat, cause: image::ImageError) -> Error {
+    let name = format.extensions_str()[0].to_ascii_uppercase();
+
+    match cause {
+        image::ImageError::Unsupported(what) => {
+            Error::Invalid(format!("this kind of {name} is not supported: {what}"))
+        }
+        _ => Error::Invalid(format!("the {name} is damaged or cut short: {cause}")),
+    }
+}
+
+/// Whether an end marker follows the first scan. Segments are skipped whole, since a thumbnail in
+/// one has markers of its own.
+fn has_jpeg_end(bytes: &[u8]) -> bool {
+    let mut rest = &bytes[2..];
+
+    loop {
+        rest = match *rest {
+            [0xFF, 0xDA, ..] => return rest.windows(2).rev().any(|pair| pair == [0xFF, 0xD9]),
+            [0xFF, 0xC0..=0xFE, high, low, ..] => {
+                let length = usize::from(u16::from_be_bytes([high, low]));
+                rest.get(2 + length..).unwrap_or_default()
+            }
+            [_, ..] => &rest[1..],
+            [] => return false,
+        };
+    }
+}
