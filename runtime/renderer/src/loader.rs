@@ -65,6 +65,13 @@ impl Loader {
         self
     }
 
+    /// Whether BC textures are uploaded as they are, or decoded first. The default is what
+    /// `ALCEDO_BLOCK_COMPRESSION` says, `1` or `0`, and otherwise what is faster on the adapter.
+    pub fn with_block_compression(mut self, enabled: bool) -> Self {
+        self.residents.block_compression = enabled;
+        self
+    }
+
     /// Loads a project, with the root that was built from [`SHADER_SOURCES`](crate::SHADER_SOURCES).
     ///
     /// A world that it returns has been drawn once, so its shaders fit their passes. A failure

@@ -21,6 +21,8 @@ use crate::program::{Linked, Program};
 /// The loaded assets. Each module adds the method for its kind. A key of `None` is the default.
 pub(crate) struct Residents {
     gpu: Gpu,
+    /// Whether BC textures go to the device as they are, or decoded.
+    pub(crate) block_compression: bool,
     textures: Cache<Option<Digest>, Owned<Texture>>,
     samplers: Cache<SamplerDesc, Owned<Sampler>>,
     materials: Cache<Option<Digest>, Material>,
@@ -34,6 +36,7 @@ impl Residents {
     pub(crate) fn new(gpu: &Gpu) -> Self {
         Self {
             gpu: gpu.clone(),
+            block_compression: texture::default_block_compression(gpu),
             textures: Cache::default(),
             samplers: Cache::default(),
             materials: Cache::default(),

@@ -8,7 +8,6 @@ use alcedo_formats::texture::{self as built, Irradiance, Shape};
 use alcedo_gpu::{Buffer, Format, Gpu, Owned, Texture, TextureDesc};
 
 use super::Residents;
-use super::texture::upload;
 use crate::Error;
 use crate::error::Result;
 
@@ -64,7 +63,7 @@ impl Residents {
                 return Err(Error::Unsuitable(cause));
             };
 
-            let specular = upload(&self.gpu, from, digest, &texture)?;
+            let specular = self.upload(from, digest, &texture)?;
             SkyMap::new(&self.gpu, specular, irradiance)
         })
     }

@@ -31,56 +31,64 @@ impl Residents {
                 return Err(Error::Unsuitable(cause));
             }
 
-            upload(&self.gpu, from, digest, &texture)
+            self.upload(from, digest, &texture)
         })
+    }
+
+    /// Mips that are too large for the device are left out, if there are smaller ones.
+    pub(super) fn upload(
+        &self,
+        from: &Snapshot,
+        digest: Digest,
+        texture: &built::Texture,
+    ) -> Result<Owned<Texture>> {
+        let gpu = &self.gpu;
+        texture.validate()?;
+
+        let fits = |&mip: &u32| {
+            let (width, height) = texture.mip_size(mip);
+            width.max(height) <= gpu.adapter().max_texture_size
+        };
+        let first = (0..texture.mip_count).find(fits).unwrap_or(0);
+
+        let stored = format(digest, texture)?;
+        let decompressor = Decompressor::of(stored).filter(|_| !self.block_compression);
+        let format = decompressor.as_ref().map_or(stored, |plain| plain.format);
+
+        let size = texture.mip_size(first).into();
+        let mut desc = TextureDesc::new(format, size).mips(texture.mip_count - first);
+        if texture.shape == Shape::Cube {
+            desc = desc.cube();
+        }
+
+        let read = |face, mip| -> Result<Vec<u8>> {
+            let image = texture.read_mip(face, mip, |page| from.blob(page))?;
+
+            Ok(match &decompressor {
+                Some(decompressor) => decompressor.image(&image, texture.mip_size(mip)),
+                None => image,
+            })
+        };
+
+        let mut mips = Vec::new();
+        for mip in first..texture.mip_count {
+            let mut faces = read(0, mip)?;
+            for face in 1..texture.face_count() {
+                faces.extend(read(face, mip)?);
+            }
+            mips.push(faces);
+        }
+
+        let mips: Vec<&[u8]> = mips.iter().map(Vec::as_slice).collect();
+        Ok(gpu.create_texture(&digest.short(), &desc, &mips)?)
     }
 }
 
-/// Mips that are too large for the device are left out, if there are smaller ones.
-pub(super) fn upload(
-    gpu: &Gpu,
-    from: &Snapshot,
-    digest: Digest,
-    texture: &built::Texture,
-) -> Result<Owned<Texture>> {
-    texture.validate()?;
-
-    let fits = |&mip: &u32| {
-        let (width, height) = texture.mip_size(mip);
-        width.max(height) <= gpu.adapter().max_texture_size
-    };
-    let first = (0..texture.mip_count).find(fits).unwrap_or(0);
-
-    let stored = format(digest, texture)?;
-    let decompressor = Decompressor::of(stored).filter(|_| !gpu.adapter().block_compression);
-    let format = decompressor.as_ref().map_or(stored, |plain| plain.format);
-
-    let size = texture.mip_size(first).into();
-    let mut desc = TextureDesc::new(format, size).mips(texture.mip_count - first);
-    if texture.shape == Shape::Cube {
-        desc = desc.cube();
+pub(super) fn default_block_compression(gpu: &Gpu) -> bool {
+    match std::env::var_os("ALCEDO_BLOCK_COMPRESSION") {
+        Some(value) if !value.is_empty() => value != "0",
+        _ => gpu.adapter().block_compression,
     }
-
-    let read = |face, mip| -> Result<Vec<u8>> {
-        let image = texture.read_mip(face, mip, |page| from.blob(page))?;
-
-        Ok(match &decompressor {
-            Some(decompressor) => decompressor.image(&image, texture.mip_size(mip)),
-            None => image,
-        })
-    };
-
-    let mut mips = Vec::new();
-    for mip in first..texture.mip_count {
-        let mut faces = read(0, mip)?;
-        for face in 1..texture.face_count() {
-            faces.extend(read(face, mip)?);
-        }
-        mips.push(faces);
-    }
-
-    let mips: Vec<&[u8]> = mips.iter().map(Vec::as_slice).collect();
-    Ok(gpu.create_texture(&digest.short(), &desc, &mips)?)
 }
 
 fn format(digest: Digest, texture: &built::Texture) -> Result<Format> {

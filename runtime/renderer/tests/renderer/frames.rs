@@ -1,8 +1,11 @@
 use std::path::Path;
 
+use alcedo_cas::{Cas, Entry, Format};
+use alcedo_formats::scene::Scene;
+use alcedo_formats::texture::{PixelFormat, Texture};
 use alcedo_renderer::{Loader, Renderer, SHADER_SOURCES};
 
-use crate::roots::{project, shaders};
+use crate::roots::{project, root, scene, shaders};
 use crate::{gpu, view};
 
 #[test]
@@ -41,6 +44,25 @@ fn frames_are_averaged_until_the_view_or_the_world_changes() {
     let samples = frames.map(|(world, view)| renderer.draw(world, &view).unwrap().samples());
 
     assert_eq!(samples, [1, 2, 1, 2, 1]);
+}
+
+#[test]
+fn block_compression_keeps_a_texture_at_its_stored_size() {
+    let cas = Cas::memory();
+    let mut texture = Texture::new(PixelFormat::Bc1, 16, 16);
+    texture.blobs.push(cas.put(&[0; 128]).unwrap());
+
+    let scene = scene(&cas, cas.put_node(&texture).unwrap());
+    let project = root(&cas, vec![Entry::new("scene.gltf", Scene::KIND, scene)]);
+
+    let [blocks, texels] = [true, false].map(|enabled| {
+        let gpu = gpu();
+        let mut loader = Loader::new(&gpu).with_block_compression(enabled);
+        let _world = loader.load(&project, &shaders()).unwrap();
+
+        gpu.usage().bytes
+    });
+    assert_eq!(texels - blocks, 16 * 16 * 4 - 128);
 }
 
 #[test]
