@@ -1,5 +1,7 @@
 //! Removes the keys of an animation that their neighbours make redundant.
 
+mod spline;
+
 use alcedo_formats::animation::{Interpolation, Property, Track};
 use glam::Vec4;
 
@@ -18,7 +20,10 @@ pub(crate) fn reduce(track: &Track, error: f32) -> Track {
     let keys = match track.interpolation {
         _ if is_constant(track, tolerance) => vec![0],
         Interpolation::Step => changes(track, tolerance),
-        Interpolation::Linear => corners(track, tolerance),
+        Interpolation::Linear => corners(track, |from, to| split(track, from, to, tolerance)),
+        Interpolation::Cubic => {
+            corners(track, |from, to| spline::split(track, from, to, tolerance))
+        }
         _ => return track.clone(),
     };
 
@@ -82,14 +87,17 @@ fn changes(track: &Track, tolerance: f32) -> Vec<usize> {
     keys
 }
 
-/// The keys of a linear track that Douglas and Peucker's algorithm keeps.
-fn corners(track: &Track, tolerance: f32) -> Vec<usize> {
+/// The keys that Douglas and Peucker's algorithm keeps. `split` finds one between two others that
+/// their interpolation cannot stand for.
+fn corners(track: &Track, split: impl Fn(usize, usize) -> Option<usize>) -> Vec<usize> {
     let last = track.times.len() - 1;
     let mut keys: Vec<usize> = (0..last).step_by(MAX_RUN).chain([last]).collect();
     let mut runs: Vec<_> = keys.windows(2).map(|ends| (ends[0], ends[1])).collect();
 
     while let Some((from, to)) = runs.pop() {
-        if let Some(middle) = split(track, from, to, tolerance) {
+        if to - from > 1
+            && let Some(middle) = split(from, to)
+        {
             keys.push(middle);
             runs.extend([(from, middle), (middle, to)]);
         }
@@ -99,12 +107,8 @@ fn corners(track: &Track, tolerance: f32) -> Vec<usize> {
     keys
 }
 
-/// A key between two others that their interpolation cannot stand for.
+/// The key of a linear track that is furthest from the line between two others, if it is too far.
 fn split(track: &Track, from: usize, to: usize, tolerance: f32) -> Option<usize> {
-    if to - from < 2 {
-        return None;
-    }
-
     // Near half a turn, the shorter arc is about to flip to the other side.
     if track.property == Property::Rotation {
         let [start, end] = [from, to].map(|index| Vec4::from_slice(key(track, index)));

@@ -4,6 +4,7 @@ mod influences;
 mod lods;
 mod meshlets;
 mod normals;
+mod regions;
 mod stand_ins;
 mod tangents;
 mod vertices;
@@ -138,9 +139,7 @@ fn tidy(part: &mut SourcePrimitive, position_step: f32) {
     vertices::weld(geometry);
 
     if geometry.topology == Topology::Triangles {
-        let count = geometry.positions.len();
-        meshopt::optimize_vertex_cache_in_place(&mut geometry.lods[0].indices, count);
-
+        regions::arrange(geometry);
         normals::complete(geometry);
         tangents::complete(geometry, part.tangent_uv_set as usize);
     }

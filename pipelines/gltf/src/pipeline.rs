@@ -18,7 +18,7 @@ impl Pipeline for GltfPipeline {
     }
 
     fn version(&self) -> u32 {
-        4
+        1
     }
 
     fn claim(&self, path: &SourcePath) -> Claim {

@@ -6,6 +6,7 @@ use meshopt::{SimplifyOptions, SimplifyVertex};
 use rayon::prelude::*;
 
 use super::adapter;
+use super::regions::{self, REGION_TRIANGLES};
 
 /// A draw of fewer triangles costs no less.
 const MIN_TRIANGLES: usize = 64;
@@ -19,11 +20,10 @@ const NORMAL_WEIGHT: f32 = 0.25;
 /// Keeps that weight finite for triangles that have no extent.
 const MAX_MAGNIFICATION: f32 = 256.0;
 
-/// A level of more than two such regions is simplified a region at a time, on all cores. The seams
-/// between regions wait for the first level that is done whole.
-const REGION_TRIANGLES: usize = 1 << 16;
-
 /// The levels after the first, each with about half of the triangles of the one before.
+///
+/// A large level is simplified a region at a time, with the regions' borders locked. Neighbouring
+/// regions are then joined for the next level, which frees the border between them.
 pub(super) fn chain(geometry: &Geometry, keep_borders: bool) -> Vec<Lod> {
     // A hard edge may be collapsed, or a faceted mesh could not be simplified at all.
     let mut options =
@@ -38,21 +38,34 @@ pub(super) fn chain(geometry: &Geometry, keep_borders: bool) -> Vec<Lod> {
         options,
     };
 
+    let full = &geometry.lods[0];
+    let mut lengths: Vec<_> = full
+        .indices
+        .chunks(regions::length(&full.indices))
+        .map(<[_]>::len)
+        .collect();
+
     let mut lods: Vec<Lod> = Vec::new();
     loop {
-        let finer = lods.last().unwrap_or(&geometry.lods[0]);
-        let mut lod = match finer.indices.len() / 3 {
-            count if count < 2 * MIN_TRIANGLES => return lods,
-            count if count > 2 * REGION_TRIANGLES => simplifier.halve_regions(&finer.indices),
-            _ => simplifier.halve(&finer.indices, SimplifyOptions::None),
-        };
+        let finer = lods.last().unwrap_or(full);
+        if finer.indices.len() / 3 < 2 * MIN_TRIANGLES {
+            return lods;
+        }
 
+        let halves = simplifier.halve_regions(&finer.indices, &lengths);
+        let pairs = halves.chunks(2);
+        lengths = pairs
+            .map(|pair| pair.iter().map(|half| half.indices.len()).sum())
+            .collect();
+
+        let lod = Lod {
+            error: finer.error + halves.iter().map(|half| half.error).fold(0.0, f32::max),
+            indices: halves.into_iter().flat_map(|half| half.indices).collect(),
+        };
         if lod.indices.is_empty() || lod.indices.len() * 5 > finer.indices.len() * 4 {
             return lods;
         }
 
-        meshopt::optimize_vertex_cache_in_place(&mut lod.indices, geometry.positions.len());
-        lod.error += finer.error;
         lods.push(lod);
     }
 }
@@ -65,17 +78,19 @@ struct Simplifier<'a> {
 }
 
 impl Simplifier<'_> {
-    fn halve_regions(&self, indices: &[u32]) -> Lod {
-        let sorted = meshopt::spatial_sort_triangles(indices, &adapter(&self.geometry.positions));
-        let regions = sorted.par_chunks(3 * REGION_TRIANGLES);
-        let halves: Vec<Lod> = regions
-            .map(|region| self.halve(region, SimplifyOptions::LockBorder))
-            .collect();
-
-        Lod {
-            error: halves.iter().map(|half| half.error).fold(0.0, f32::max),
-            indices: halves.into_iter().flat_map(|half| half.indices).collect(),
+    /// `lengths` has the number of indices in each region.
+    fn halve_regions(&self, mut indices: &[u32], lengths: &[usize]) -> Vec<Lod> {
+        if indices.len() <= 6 * REGION_TRIANGLES || lengths.len() == 1 {
+            return vec![self.halve(indices, SimplifyOptions::None)];
         }
+
+        let regions = lengths
+            .iter()
+            .filter_map(|&length| indices.split_off(..length));
+        Vec::from_iter(regions)
+            .into_par_iter()
+            .map(|region| self.halve(region, SimplifyOptions::LockBorder))
+            .collect()
     }
 
     fn halve(&self, indices: &[u32], options: SimplifyOptions) -> Lod {
@@ -91,7 +106,7 @@ impl Simplifier<'_> {
         let weight = NORMAL_WEIGHT * (self.extent / size.max_element()).min(MAX_MAGNIFICATION);
 
         let mut error = 0.0;
-        let indices = meshopt::simplify_with_attributes_and_locks(
+        let mut indices = meshopt::simplify_with_attributes_and_locks(
             indices,
             &adapter(positions),
             self.geometry.normals.as_flattened(),
@@ -104,6 +119,7 @@ impl Simplifier<'_> {
             Some(&mut error),
         );
 
+        regions::optimize_for_cache(&mut indices, positions.len());
         Lod { indices, error }
     }
 }
@@ -136,17 +152,7 @@ mod tests {
 
     #[test]
     fn regions_leave_no_crack_between_them() {
-        const SIDE: u32 = 260;
-
-        let grid = (0..SIDE * SIDE).map(|index| ((index % SIDE) as f32, (index / SIDE) as f32));
-        let cells = (0..SIDE * (SIDE - 1)).filter(|cell| cell % SIDE != SIDE - 1);
-        let indices =
-            cells.flat_map(|cell| [0, 1, SIDE, SIDE, 1, SIDE + 1].map(|step| cell + step));
-
-        let positions = grid.map(|(x, y)| [x, y, (x / 9.0).sin() * (y / 7.0).cos()]);
-        let mut geometry = Geometry::triangles(positions.collect(), indices.collect());
-        geometry.normals = vec![[0.0, 0.0, 1.0]; geometry.positions.len()];
-        assert!(geometry.lods[0].indices.len() > 6 * REGION_TRIANGLES);
+        let geometry = regions::tests::hills();
 
         // Seen from above, every level covers the whole square once.
         let area = |triangle: &[u32; 3]| {

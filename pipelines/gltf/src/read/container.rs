@@ -14,7 +14,7 @@ pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
     if bytes.is_empty() {
         bail!("the file is empty");
     }
-    if bytes.starts_with(b"version https://git-lfs") {
+    if is_lfs_pointer(bytes) {
         bail!("this is a Git LFS pointer and not the model; run `git lfs pull`");
     }
 
@@ -39,6 +39,11 @@ pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
         binary,
         ..container
     })
+}
+
+/// Whether this is what a checkout without Git LFS leaves in the place of a large file.
+pub(super) fn is_lfs_pointer(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"version https://git-lfs")
 }
 
 /// What follows a GLB's header.

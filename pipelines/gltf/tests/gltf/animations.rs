@@ -112,6 +112,54 @@ fn a_cubic_spline_follows_the_hermite_formula() {
     });
 }
 
+/// The keys of a cubic spline that follows `curve`, which takes seconds.
+fn sampled<const N: usize>(keys: usize, curve: impl Fn(f64) -> [f64; N]) -> Vec<[f32; N]> {
+    let key = |key: usize| {
+        let time = key as f64 / 10.0;
+        let [before, value, after] = [-1e-6, 0.0, 1e-6].map(|step| curve(time + step));
+        let slope = std::array::from_fn(|i| ((after[i] - before[i]) / 2e-6) as f32);
+
+        [slope, value.map(|value| value as f32), slope]
+    };
+
+    (0..keys).flat_map(key).collect()
+}
+
+#[test]
+fn cubic_keys_are_reduced_within_the_error() {
+    let curve = |time: f64| [time.sin(), (time / 10.0).powi(3), 1.0];
+    let kept = check(
+        "translation",
+        "CUBICSPLINE",
+        &sampled(100, curve),
+        100,
+        |key, share| curve((key as f64 + f64::from(share)) / 10.0).map(|value| value as f32),
+    );
+    assert!(kept < 45, "{kept}");
+
+    let turn = |time: f64| [0.6 * time.sin(), 0.0, 0.8 * time.sin(), time.cos()];
+    let kept = check(
+        "rotation",
+        "CUBICSPLINE",
+        &sampled(100, turn),
+        100,
+        |key, share| turn((key as f64 + f64::from(share)) / 10.0).map(|value| value as f32),
+    );
+    assert!(kept < 50, "{kept}");
+}
+
+#[test]
+fn a_bulge_between_equal_cubic_keys_is_kept() {
+    let mut values = [[0.0; 3]; 3 * 9];
+    values[3 * 4 + 2] = [1.0; 3];
+
+    let kept = check("scale", "CUBICSPLINE", &values, 9, |key, t| match key {
+        4 => [0.1 * (t.powi(3) - 2.0 * t * t + t); 3],
+        _ => [0.0; 3],
+    });
+    assert_eq!(kept, 4);
+}
+
 #[test]
 fn a_constant_track_keeps_one_key_and_its_duration() {
     let mut file = File::with(&TRIANGLE);
