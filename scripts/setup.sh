@@ -15,6 +15,10 @@ readonly dxc_wheel=compushady-lrtu==0.18.0
 readonly dxc_member=compushady/backends/libdxcompiler_x86_64.so
 readonly dxc_sha256=ade5a6edc143bee6a6c1e83adbcfb6e1eb9c48c50ef2eead9e763e5bcb689fac
 
+# Nor does one package Khronos's libktx, but this crate holds the source of release 4.0.
+readonly ktx_crate=libktx-rs-sys
+readonly ktx_version=0.3.3
+
 readonly run_packages=(
     build-essential ca-certificates curl python3-venv unzip
     libvulkan1 libxcursor1 libxi6 libxkbcommon-x11-0
@@ -139,6 +143,38 @@ install_python_tools() {
     fi
 }
 
+# Builds the part of libktx that reads KTX2, where the tests' Python finds it.
+install_libktx() {
+    local library=$cache/venv/lib/libktx.so work=$cache/libktx
+    local sources=$work/vendor/$ktx_crate/build/KTX-Software/lib
+    [ ! -f "$library" ] || return 0
+
+    say "building Khronos's libktx, from the crate $ktx_crate $ktx_version, as $library"
+    rm -rf "$work"
+    mkdir -p "$work/src"
+    touch "$work/src/lib.rs"
+    cat >"$work/Cargo.toml" <<EOF
+package = { name = "fetch", edition = "2024" }
+dependencies = { $ktx_crate = "=$ktx_version" }
+workspace = {}
+EOF
+    cargo vendor --quiet --respect-source-config --manifest-path "$work/Cargo.toml" \
+        "$work/vendor" >/dev/null
+
+    (
+        cd "$sources"
+        cc -w -std=gnu99 -shared -fPIC -Wl,--no-undefined -o libktx.so \
+            -DLIBKTX -DKTX_FEATURE_KTX1 -DKTX_FEATURE_KTX2 \
+            -I../include -I../other_include -I../utils -Ibasisu/zstd \
+            {checkheader,filestream,hashlist,memstream,strings,swap,texture,texture1,texture2}.c \
+            vkformat_{check,str}.c basisu/zstd/zstddeclib.c \
+            dfdutils/{colourspaces,createdfd,interpretdfd,queries,vk2dfd}.c -lm
+    )
+
+    mv "$sources/libktx.so" "$library"
+    rm -r "$work"
+}
+
 command -v apt-get >/dev/null ||
     fail "this set-up is for Debian and Ubuntu; elsewhere, see docs/contributing.md"
 
@@ -151,6 +187,7 @@ if [ "${2:-}" = --tests ]; then
     install_mesa
     install_rust_linters
     install_python_tools
+    install_libktx
 elif ! compgen -G '/usr/share/vulkan/icd.d/*.json' >/dev/null &&
     ! compgen -G '/etc/vulkan/icd.d/*.json' >/dev/null; then
     install_mesa

@@ -8,7 +8,7 @@ use image::{Rgb32FImage, RgbImage};
 use serde_json::json;
 
 use crate::quads::{Quads, grey, png, unlit, unlit_textured};
-use crate::sandbox::{Sandbox, messages};
+use crate::sandbox::{Sandbox, messages, tool};
 
 /// The radiance that the camera of [`Quads`] sees.
 struct Radiance(Rgb32FImage);
@@ -229,6 +229,53 @@ fn cut_outs_show_what_is_behind_and_blends_go_from_back_to_front() {
     radiance.assert([-0.5, 0.5], Vec3::ONE);
     radiance.assert([0.5, 0.5], Vec3::new(0.5, 0.25, 0.25));
     radiance.assert([-0.5, -0.5], Vec3::new(0.5, 0.25, 0.25));
+}
+
+/// Real GPUs get the blocks as they are stored. The picture is 18×10, so that its last blocks and
+/// its small mips are partial.
+#[test]
+fn each_bc_format_looks_the_same_sampled_as_blocks_or_decoded() {
+    let formats = ["bc1", "bc3", "bc4", "bc5", "bc6h", "bc7"];
+    let corners = RgbImage::from_fn(18, 10, |x, y| match (x < 8, y < 4) {
+        (true, true) => [255, 255, 0].into(),
+        (false, false) => [0, 255, 255].into(),
+        _ => [0; 3].into(),
+    });
+
+    let sandbox = Sandbox::new();
+    let (mut quads, mut rules) = (Quads::default(), String::new());
+    let place = |index: usize| [index as f32 * 0.3 - 0.75, 0.0];
+
+    for (index, format) in formats.into_iter().enumerate() {
+        let file = format!("{format}.png");
+        corners.save(sandbox.project().join(&file)).unwrap();
+        rules += &format!("[[rule]]\nmatch = '{file}'\ntexture.format = '{format}'\n");
+
+        let mut material = unlit_textured([1.0; 4]);
+        material["pbrMetallicRoughness"]["baseColorTexture"]["index"] = index.into();
+        quads = quads.image(&file).quad(tile(place(index), 0.0), material);
+    }
+    sandbox.write("alcedo.toml", rules);
+    quads.write(&sandbox);
+
+    for setting in ["1", "0"] {
+        let mut render = sandbox.command(&["render", "project", "-o", "out.exr"]);
+        render.args(["--size=101x101", "--frames=1"]);
+        tool(render.env("ALCEDO_BLOCK_COMPRESSION", setting));
+        let radiance = Radiance(image::open(sandbox.path("out.exr")).unwrap().into_rgb32f());
+
+        for (index, format) in formats.into_iter().enumerate() {
+            let channels = match format {
+                "bc4" => Vec3::X,
+                "bc5" => Vec3::X + Vec3::Y,
+                _ => Vec3::ONE,
+            };
+
+            let [x, _] = place(index);
+            radiance.assert([x - 0.055, 0.06], Vec3::new(1.0, 1.0, 0.0) * channels);
+            radiance.assert([x + 0.045, -0.04], Vec3::new(0.0, 1.0, 1.0) * channels);
+        }
+    }
 }
 
 #[test]

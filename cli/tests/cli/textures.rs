@@ -1,8 +1,10 @@
-//! Textures, with Pillow as the other party.
+//! Textures, with Pillow and libktx as the other parties.
 
 use std::path::Path;
 
-use image::{Rgba, RgbaImage};
+use alcedo_cas::Cas;
+use alcedo_formats::texture::Texture;
+use image::{Rgb32FImage, Rgba, RgbaImage};
 
 use crate::sandbox::{Sandbox, digest_of, python};
 
@@ -115,6 +117,83 @@ fn what_pillow_writes_is_read_as_pillow_reads_it() {
             4,
         );
         assert!(found <= most, "{name} is off by {found}");
+    }
+}
+
+#[test]
+fn every_kind_of_exported_ktx2_opens_in_khronos_s_library() {
+    // The stem, the option and the `VkFormat` that the Vulkan specification gives for the two.
+    let cases = [
+        ("a", "rgba8", 43),
+        ("a_data", "rgba8", 37),
+        ("a", "rgba16f", 97),
+        ("a", "bc1", 134),
+        ("a_data", "bc1", 133),
+        ("a", "bc3", 138),
+        ("a_data", "bc3", 137),
+        ("a_data", "bc4", 139),
+        ("a_normal", "bc5", 141),
+        ("a", "bc6h", 143),
+        ("a", "bc7", 146),
+        ("a_data", "bc7", 145),
+        ("a", "astc", 158),
+        ("a_data", "astc", 157),
+        ("sky", "bc6h", 143),
+        ("sky", "rgba16f", 97),
+    ];
+    let name = |stem, format| match stem {
+        "sky" => format!("{format}/sky.hdr"),
+        _ => format!("{format}/{stem}.png"),
+    };
+
+    let sandbox = Sandbox::new();
+    let mut rules = String::new();
+    for (stem, format, _) in cases {
+        let path = sandbox.project().join(name(stem, format));
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        rules += &format!("[[rule]]\nmatch = '{format}/*'\ntexture.format = '{format}'\n");
+
+        if stem == "sky" {
+            let sky = Rgb32FImage::from_fn(16, 8, |x, y| [x as f32, y as f32, 1.0].into());
+            sky.save(path).unwrap();
+        } else {
+            save_ramps(&path);
+        }
+    }
+    sandbox.write("alcedo.toml", rules);
+
+    let report = sandbox.build();
+    let cas = Cas::open(sandbox.store()).unwrap();
+
+    for (stem, format, vk_format) in cases {
+        let name = name(stem, format);
+        let (file, images) = (
+            sandbox.export(&report, &name, "a.ktx2"),
+            sandbox.path("images"),
+        );
+        let found = python(
+            include_str!("../../../scripts/open_ktx2.py"),
+            &[&file, &images],
+        );
+
+        let (width, height, mips, faces) = if stem == "sky" {
+            (32, 32, 3, 6)
+        } else {
+            (70, 37, 7, 1)
+        };
+        assert_eq!(
+            found.trim(),
+            format!("{vk_format} {width} {height} {mips} {faces}"),
+            "{name}"
+        );
+
+        let texture: Texture = cas
+            .get_node(digest_of(&report, &name).parse().unwrap())
+            .unwrap();
+        let places = (0..mips).flat_map(|mip| (0..faces).map(move |face| (face, mip)));
+        let built = places
+            .flat_map(|(face, mip)| texture.read_mip(face, mip, |page| cas.get(page)).unwrap());
+        assert!(built.eq(std::fs::read(images).unwrap()), "{name}");
     }
 }
 
