@@ -11,10 +11,10 @@ use crate::config::Config;
 use crate::failure::Trouble;
 use crate::job::Outcome;
 use crate::project::record::{Emit, Product};
-use crate::text::check_text_size;
+use crate::text::{check_text_size, decode_and_warn};
 use crate::{
     Action, ActionNote, Diagnostic, Engine, Failure, Progress, Quality, Reference, Resolution,
-    Source, SourcePath, Sources, decode_text,
+    Source, SourcePath, Sources,
 };
 
 /// What all plans of a project share.
@@ -25,12 +25,14 @@ pub(crate) struct Context {
     pub(crate) tally: Mutex<Tally>,
 }
 
+type Listener = Box<dyn FnMut(&Progress) + Send>;
+
 /// The work done since the last report.
 #[derive(Default)]
 pub(crate) struct Tally {
     pub(crate) built: HashSet<Digest>,
     pub(crate) progress: Progress,
-    pub(crate) listener: Option<Box<dyn FnMut(&Progress) + Send>>,
+    pub(crate) listener: Option<Listener>,
 }
 
 impl Tally {
@@ -177,8 +179,9 @@ impl Plan {
 
     /// Reads a source as text, however it was saved. It can have 16 MiB.
     pub fn read_text(&self, source: &Source) -> Result<String, Failure> {
-        let text =
-            check_text_size(source.size).and_then(|()| decode_text(&self.read(source.digest)?));
+        let warn = |message: String| self.warn_in(&source.path, message);
+        let text = check_text_size(source.size)
+            .and_then(|()| decode_and_warn(&self.read(source.digest)?, warn));
 
         text.map_err(|failure| failure.in_file(&source.path))
     }

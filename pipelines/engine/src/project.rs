@@ -142,7 +142,7 @@ impl Project {
                             recoveries += 1;
                             self.recover().await?;
                         }
-                        edits => return self.conclude(edits?, start),
+                        edits => return Ok(self.conclude(edits?, start)),
                     },
                 },
             }
@@ -259,13 +259,13 @@ impl Project {
         Ok(edits)
     }
 
-    fn conclude(&mut self, edits: Edits, start: Instant) -> Result<Report> {
+    fn conclude(&mut self, edits: Edits, start: Instant) -> Report {
         let report = self.report(edits, start.elapsed());
         if Instant::now() >= self.next_save {
-            self.save()?;
+            self.save_or_warn();
         }
 
-        Ok(report)
+        report
     }
 
     fn report(&self, edits: Edits, elapsed: Duration) -> Report {
@@ -295,6 +295,13 @@ impl Project {
             errors: Diagnostic::merged(errors),
             warnings: Diagnostic::merged(warnings),
             elapsed,
+        }
+    }
+
+    /// The root is published by now, and records are a cache, so their loss fails no build.
+    fn save_or_warn(&mut self) {
+        if let Err(error) = self.save() {
+            tracing::warn!("cannot save the build's records: {error}");
         }
     }
 
@@ -333,8 +340,6 @@ impl Project {
 
 impl Drop for Project {
     fn drop(&mut self) {
-        if let Err(error) = self.save() {
-            tracing::warn!("cannot save the build's records: {error}");
-        }
+        self.save_or_warn();
     }
 }
