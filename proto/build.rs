@@ -6,5 +6,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let files = ["blobs", "builds", "channels"].map(|name| format!("alcedo/v1/{name}.proto"));
     let descriptors = protox::compile(files, ["."])?;
 
-    Ok(tonic_prost_build::configure().compile_fds(descriptors)?)
+    let builder = tonic_prost_build::configure().enum_attribute(".", "#[non_exhaustive]");
+    Ok(builder.compile_fds(descriptors)?)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use alcedo_cas::{Cas, Channel, Digest, Pack};
-use alcedo_engine::{Folder, is_record_channel};
+use alcedo_engine::Folder;
 use anyhow::{Context, Result, anyhow, bail};
 
 /// The fewest digits that may stand for a digest.
@@ -91,7 +91,7 @@ pub(crate) fn find_channel(cas: &Cas, name: &str) -> Result<Option<(Channel, Dig
 /// The channels that hold roots.
 pub(crate) fn root_channels(cas: &Cas) -> Result<Vec<Channel>> {
     let mut channels = cas.refs().channels()?;
-    channels.retain(|channel| !is_record_channel(channel));
+    channels.retain(|channel| !channel.is_internal());
 
     Ok(channels)
 }
@@ -121,8 +121,8 @@ fn complete(cas: &Cas, prefix: &str) -> Result<Digest> {
 
 /// Reads a `--channel`.
 pub(crate) fn parse_channel(name: &str) -> Result<Channel> {
-    match name.parse()? {
-        channel if is_record_channel(&channel) => bail!("names under records/ are reserved"),
+    match name.parse::<Channel>()? {
+        channel if channel.is_internal() => bail!("names under records/ and alcedo/ are reserved"),
         channel => Ok(channel),
     }
 }

@@ -104,8 +104,9 @@ fn describe(finding: &Finding) {
         ));
 
         let (ran, cached): (Vec<_>, Vec<_>) = plan.actions.iter().partition(|it| it.ran);
-        for action in ran {
-            print(format_args!("    ran {} for {}", action.name, action.about));
+        for alike in ran.chunk_by(|a, b| (&a.name, &a.about) == (&b.name, &b.about)) {
+            let actions = count(alike.len(), &format!("{} action", alike[0].name));
+            print(format_args!("    ran {actions} for {}", alike[0].about));
         }
         print(format_args!(
             "    found {} in the store",

@@ -89,7 +89,7 @@ impl Workshop {
 
     /// Builds a folder or one file once.
     pub(crate) fn build(&self, path: &Path, flags: &BuildFlags) -> Result<Outcome> {
-        let folder = self.folder(path)?;
+        let folder = self.folder(path, flags)?;
 
         let outcome = match &flags.server {
             None => {
@@ -122,7 +122,13 @@ impl Workshop {
         report.root.context("the renderer's shaders gave no root")
     }
 
-    fn folder(&self, path: &Path) -> Result<Arc<Folder>> {
+    fn folder(&self, path: &Path, flags: &BuildFlags) -> Result<Arc<Folder>> {
+        if let Some(pin) = flags.channel.as_ref().filter(|channel| channel.is_pin()) {
+            bail!(WrongUsage(format!(
+                "{pin} is a pin, which no build can move"
+            )));
+        }
+
         let folder = Folder::open(&self.engine, path).map_err(|it| WrongUsage(it.to_string()))?;
 
         Ok(Arc::new(folder.with_index(&self.store)))

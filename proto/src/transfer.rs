@@ -51,6 +51,7 @@ impl Transfer {
     /// Fetches what the local store lacks of the node `top` and all that it leads to. What an
     /// earlier call covered is not looked at again, so an edit costs the depth of the tree.
     pub async fn download(&mut self, top: Digest) -> Result<(), Error> {
+        let _spared = self.cas.lease()?;
         let mut seen = HashSet::new();
         let mut level = vec![Link::Node(top)];
 

@@ -29,7 +29,7 @@ impl Workshop {
     pub(crate) fn watch(&self, path: &Path, flags: &BuildFlags) -> Result<Watch> {
         Ok(Watch {
             workshop: self.clone(),
-            folder: self.folder(path)?,
+            folder: self.folder(path, flags)?,
             flags: flags.clone(),
         })
     }

@@ -274,6 +274,22 @@ fn an_error_has_the_file_and_line_of_the_include_that_holds_it() {
 }
 
 #[test]
+fn a_bracket_that_hides_the_entry_points_is_an_error_and_not_a_header() {
+    let sandbox = Sandbox::new();
+
+    for (right, wrong) in [
+        ("tint; }\n\n", "tint;\n\n"),
+        ("(s1)", "(s1"),
+        ("\"vertex\")]", "\"vertex\")"),
+    ] {
+        sandbox.write("lit.hlsl", LIT.replacen(right, wrong, 1));
+        let report = sandbox.build_failing();
+
+        assert!(report["errors"][0]["line"].is_number(), "{report}");
+    }
+}
+
+#[test]
 fn an_include_cycle_fails_alone() {
     let sandbox = Sandbox::new();
     sandbox.write("a.frag", format!("#include \"b.hlsli\"\n{RED}"));

@@ -181,7 +181,7 @@ fn ls_diff_and_explain_tell_of_an_edit() {
 
     let said = tool(&mut sandbox.command(&["explain", "a.png"]));
     assert!(
-        said.contains("because its bytes changed") && said.contains("ran texture"),
+        said.contains("because its bytes changed") && said.contains("ran 1 texture"),
         "{said}"
     );
 }
@@ -250,7 +250,8 @@ fn a_bad_source_fails_alone_and_a_channel_keeps_its_last_good_version() {
 fn wrong_usage_exits_with_2_and_names_cannot_drive_the_terminal() {
     let sandbox = small_project();
     let report = sandbox.build();
-    let wrong: [&[&str]; 7] = [
+    let wrong: [&[&str]; 8] = [
+        &["build", "project", "--channel", "pins/v1"],
         &["serve", "--listen", "192.0.2.1:0"],
         &["build", "nowhere"],
         &["build", "project", "--jobs", "0"],

@@ -3,13 +3,8 @@
 use alcedo_cas::{Cas, Channel, Digest, Entry, Root};
 use serde::{Deserialize, Serialize};
 
-use crate::project::record::{CHANNEL_PREFIX, Record, Saved};
+use crate::project::record::{Record, Saved};
 use crate::{Diagnostic, Result, SourcePath};
-
-/// Whether `channel` holds the engine's records rather than a root.
-pub fn is_record_channel(channel: &Channel) -> bool {
-    channel.as_str().starts_with(CHANNEL_PREFIX)
-}
 
 /// One action that a plan asked for.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -41,7 +41,7 @@ pub use async_trait::async_trait;
 pub use config::{CONFIG_FILE, Options};
 pub use engine::Engine;
 pub use error::{Error, Result};
-pub use explain::{ActionNote, Explanation, History, is_record_channel};
+pub use explain::{ActionNote, Explanation, History};
 pub use failure::Failure;
 pub use files::Files;
 pub use folder::Folder;

@@ -10,6 +10,12 @@ const MAX_TEXT_BYTES: u64 = 16 << 20;
 /// Decodes UTF-8, UTF-16, UTF-32 or else Latin-1, drops any byte-order mark, and ends lines with
 /// `\n` alone.
 pub fn decode_text(bytes: &[u8]) -> Result<String, Failure> {
+    decode_and_warn(bytes, |_| {})
+}
+
+/// As [`decode_text`], telling `warn` if the encoding had to be guessed.
+pub(crate) fn decode_and_warn(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, Failure> {
+    let mut guessed_line = None;
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(bytes, u32::from_le_bytes)?,
         [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes)?,
@@ -17,10 +23,16 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, Failure> {
         [0xfe, 0xff, ..] | [0, 1..0x80, ..] => utf16(bytes, u16::from_be_bytes)?,
         _ => {
             let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-            match str::from_utf8(bytes) {
-                Ok(text) => text.to_owned(),
-                Err(_) => bytes.iter().copied().map(char::from).collect(),
+            let mut text = String::with_capacity(bytes.len());
+
+            for chunk in bytes.utf8_chunks() {
+                text.push_str(chunk.valid());
+                if !chunk.invalid().is_empty() {
+                    guessed_line.get_or_insert_with(|| text.matches('\n').count() + 1);
+                    text.extend(chunk.invalid().iter().copied().map(char::from));
+                }
             }
+            text
         }
     };
 
@@ -29,6 +41,11 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, Failure> {
     let body = body.trim_end_matches(['\0', '\x1a']);
     if body.contains('\0') {
         return Err(Failure::new("this is not a text file"));
+    }
+    if let Some(line) = guessed_line {
+        warn(format!(
+            "line {line} is not UTF-8, and was read as Latin-1; save the file as UTF-8"
+        ));
     }
 
     Ok(if body.contains('\r') {

@@ -141,6 +141,10 @@ impl<'de> Visitor<'de> for Forms {
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<Input, E> {
+        if let Ok(number) = text.parse() {
+            return self.visit_f64(number);
+        }
+
         let Some(digits) = text.strip_prefix('#').filter(|rest| !rest.contains('.')) else {
             return Ok(Input {
                 texture: Some(text.to_owned()),

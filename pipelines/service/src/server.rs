@@ -9,7 +9,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use alcedo_cas::Channel;
-use alcedo_engine::{Engine, is_record_channel};
+use alcedo_engine::Engine;
 use alcedo_proto::MAX_MESSAGE_BYTES;
 use alcedo_proto::v1::blobs_server::BlobsServer;
 use alcedo_proto::v1::builds_server::BuildsServer;
@@ -104,8 +104,8 @@ fn channel_named(name: &str, default: &Channel) -> Result<Channel, Status> {
         return Ok(default.clone());
     }
 
-    match name.parse().map_err(status)? {
-        channel if is_record_channel(&channel) => Err(Status::invalid_argument(format!(
+    match name.parse::<Channel>().map_err(status)? {
+        channel if channel.is_internal() => Err(Status::invalid_argument(format!(
             "the channel name {channel} is reserved"
         ))),
         channel => Ok(channel),

@@ -171,7 +171,7 @@ impl Call {
                         downloaded => return Ok(downloaded.map(|()| report)?),
                     }
                 }
-                None => {}
+                _ => {}
             }
         }
     }

@@ -56,7 +56,7 @@ impl Wire for Quality {
         match v1::Quality::try_from(message) {
             Ok(v1::Quality::Draft) => Ok(Self::Draft),
             Ok(v1::Quality::Final | v1::Quality::Unspecified) => Ok(Self::Final),
-            Err(_) => Err(Error::Invalid(format!("quality {message} is unknown"))),
+            _ => Err(Error::Invalid(format!("quality {message} is unknown"))),
         }
     }
 }
@@ -111,7 +111,7 @@ impl Wire for Resolution {
         Ok(match message.kind {
             Some(Kind::Found(source)) => Self::Found(Source::decode(source)?),
             Some(Kind::Refused(why)) => Self::Refused(why),
-            None => Self::Missing,
+            _ => Self::Missing,
         })
     }
 }

@@ -15,17 +15,18 @@ pub(crate) struct Function {
     pub(crate) has_thread_count: bool,
 }
 
-/// The functions that preprocessed `text` defines, in order.
-pub(crate) fn functions(text: &str) -> Vec<Function> {
+/// The functions that preprocessed `text` defines, in order. `None` if some may have been missed,
+/// because its brackets do not pair up or a `[shader]` is on no function outside them.
+pub(crate) fn functions(text: &str) -> Option<Vec<Function>> {
     let code = text.lines().filter(|line| !line.starts_with('#'));
     let tokens: Vec<&str> = code.flat_map(tokens).collect();
 
     let mut functions = Vec::new();
     let (mut name, mut declared, mut has_thread_count) = (None, None, false);
-    let mut depth = 0_usize;
+    let mut open = Vec::new();
 
     for (at, &token) in tokens.iter().enumerate() {
-        match (depth, &tokens[at..]) {
+        match (open.len(), &tokens[at..]) {
             (1, [word, "(", stage, ")", "]", ..]) if word.eq_ignore_ascii_case("shader") => {
                 declared = Some(stage.trim_matches('"').to_ascii_lowercase());
             }
@@ -49,13 +50,20 @@ pub(crate) fn functions(text: &str) -> Vec<Function> {
         }
 
         match token {
-            "(" | "[" | "{" => depth += 1,
-            ")" | "]" | "}" => depth = depth.saturating_sub(1),
+            "(" => open.push(")"),
+            "[" => open.push("]"),
+            "{" => open.push("}"),
+            ")" | "]" | "}" if open.pop() != Some(token) => return None,
             _ => {}
         }
     }
 
-    functions
+    let is_attribute =
+        |[a, b, c]: &&[&str; 3]| (*a, *c) == ("[", "(") && b.eq_ignore_ascii_case("shader");
+    let attributes = tokens.array_windows().filter(is_attribute).count();
+    let attached = functions.iter().filter(|it| it.declared.is_some()).count();
+
+    (open.is_empty() && attached == attributes).then_some(functions)
 }
 
 /// Blanks the `[shader("…")]` of each function that is no part of a ray-tracing library. DXC 1.8
@@ -185,7 +193,8 @@ mod tests {
                [RootSignature("CBV(b0)")] [shader("compute")] [numthreads(8, 8, 1)]
                void run(uint3 id : SV_DispatchThreadID) { [unroll(2)] for (;;) {} }
                vector<float, 4> main() : SV_Target { return x; }"#,
-        );
+        )
+        .unwrap();
 
         let summary: Vec<_> = found
             .iter()

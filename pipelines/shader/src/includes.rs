@@ -280,7 +280,7 @@ mod tests {
             }
 
             prop_assert_eq!(blank_comments(&text).len(), text.len());
-            prop_assert!(crate::entries::functions(&text).iter().all(|it| text.contains(&it.name)));
+            prop_assert!(crate::entries::functions(&text).iter().flatten().all(|it| text.contains(&it.name)));
             for directive in directives(&text) {
                 let quoted = &text[directive.span];
                 prop_assert!(quoted.starts_with(['"', '<']) && quoted.ends_with(['"', '>']));

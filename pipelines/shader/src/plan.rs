@@ -18,6 +18,8 @@ use crate::preprocess::{self, Expanded, Preprocessed, Text};
 /// What a compile costs, in the units of pixels that textures are measured in.
 const COST: u64 = 1 << 18;
 
+const STRAY_ATTRIBUTE: &str = "each [shader] must be on a function's body, outside any namespace";
+
 /// Builds a shader file for the source being planned, with `macros` added to those of its options.
 /// Returns each entry point of each permutation, under the part of its name that follows the `#`.
 pub async fn specialise(
@@ -77,7 +79,15 @@ impl Variant<'_> {
         };
         self.report(&expanded.warnings, None)?;
 
-        let entries = self.entries(&expanded.functions, hint)?;
+        let entries = match &expanded.functions {
+            Some(functions) => self.entries(functions, hint)?,
+            None if hint.is_none() && !self.includes.may_have_entries => Vec::new(),
+            None => {
+                // Mostly this is a syntax error, and the compiler can say where.
+                self.entry("", Stage::Library, &expanded).await?;
+                return Err(Failure::new(STRAY_ATTRIBUTE));
+            }
+        };
         let builds = entries
             .iter()
             .map(|(name, stage)| self.clone().entry(name, *stage, &expanded));
@@ -183,7 +193,7 @@ impl Variant<'_> {
                 .plan
                 .read_node(self.plan.run(action.cost(COST)).await?)?
             {
-                Preprocessed::Done(expanded) => return Ok(Ok(expanded)),
+                Preprocessed::Done(expanded) => return Ok(Ok(*expanded)),
                 Preprocessed::Failed(messages) => messages,
                 Preprocessed::Wants { from, name, place } => {
                     let text = match self.includes.add(self.plan, from, &name).await {

@@ -31,7 +31,7 @@ pub(crate) enum Preprocessed {
         place: Option<Place>,
     },
     Failed(Vec<Message>),
-    Done(Expanded),
+    Done(Box<Expanded>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,7 +40,7 @@ pub(crate) struct Expanded {
     pub(crate) spirv: Text,
     /// The text without it.
     pub(crate) dxil: Text,
-    pub(crate) functions: Vec<Function>,
+    pub(crate) functions: Option<Vec<Function>>,
     pub(crate) warnings: Vec<Message>,
     /// Whether the result may differ for another profile.
     pub(crate) reads_profile: bool,
@@ -57,7 +57,11 @@ pub(crate) struct Text {
 impl Text {
     /// Where a place in this text is in the sources.
     pub(crate) fn origin(&self, place: Place) -> Option<Place> {
-        let &(file, line) = self.origins.get((place.line as usize).checked_sub(1)?)?;
+        // A missing `}` is noticed after the last line.
+        let index = (place.line as usize)
+            .min(self.origins.len())
+            .checked_sub(1)?;
+        let (file, line) = self.origins[index];
 
         Some(Place {
             file,
@@ -115,13 +119,13 @@ pub(crate) fn run(job: &Job, workers: &Workers) -> Result<Digest, Failure> {
         Some(Err(stopped)) => return job.write_node(&stopped),
     };
 
-    job.write_node(&Preprocessed::Done(Expanded {
+    job.write_node(&Preprocessed::Done(Box::new(Expanded {
         functions: functions(&spirv),
         spirv: store(job, &spirv)?,
         dxil: store(job, &dxil)?,
         warnings,
         reads_profile,
-    }))
+    })))
 }
 
 /// Rewrites each include to name its file by number, or else its place in `unknown`.

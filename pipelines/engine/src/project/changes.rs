@@ -9,9 +9,10 @@ use super::Project;
 use super::record::{Product, Record, Saved};
 use crate::config::Config;
 use crate::plan::Context;
+use crate::text::decode_and_warn;
 use crate::{
     CONFIG_FILE, ConfigFile, Delta, Diagnostic, Error, Failure, Reference, Resolution, Result,
-    SourcePath, decode_text,
+    SourcePath,
 };
 
 impl Project {
@@ -219,7 +220,10 @@ impl Project {
         self.config = Err(Diagnostic::new(path.clone(), "it could not be fetched"));
         let text = match unreadable.find(|(path, _)| path.file_name() == CONFIG_FILE) {
             Some((path, why)) => Err(Failure::new(why).in_file(path)),
-            None => decode_text(&read_config(&self.context, file).await?),
+            None => decode_and_warn(&read_config(&self.context, file).await?, |message| {
+                self.listing_warnings
+                    .push(Diagnostic::new(path.clone(), message));
+            }),
         };
 
         let parsed = text.and_then(|text| Config::parse(engine, &text, prefix.clone(), target));

@@ -7,9 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::{ActionNote, Diagnostic, Quality, Reference, Resolution, SourcePath};
 
-/// The start of the names of the refs that hold [`Saved`] records.
-pub(crate) const CHANNEL_PREFIX: &str = "records/";
-
 /// The last plan of one source.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Record {

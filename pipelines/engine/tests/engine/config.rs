@@ -104,6 +104,17 @@ fn a_mistake_is_given_its_line_and_the_nearest_key_and_nothing_is_built() {
 }
 
 #[test]
+fn a_stray_byte_spoils_nothing_else_and_is_warned_of() {
+    let bench = Bench::new(&[("a.leaf", "a")]);
+    let config = ["toy.suffix = 'é'\n# ".as_bytes(), b"\xff"].concat();
+    std::fs::write(bench.path("alcedo.toml"), config).unwrap();
+
+    let report = bench.build();
+    assert_eq!(bench.shown(&report), "a.leaf=Aé");
+    assert!(lines(&report.warnings)[0].starts_with("alcedo.toml: line 2 is not UTF-8"));
+}
+
+#[test]
 fn an_unknown_target_is_an_error() {
     let bench = bench();
     let report = bench.build_with(&bench.folder(""), for_target("phnoe"));

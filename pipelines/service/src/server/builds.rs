@@ -51,8 +51,13 @@ impl Service {
             return Err(Status::invalid_argument("the first message must be Start"));
         };
 
+        let channel = channel_named(&start.channel, &self.default)?;
+        if channel.is_pin() {
+            return Err(Status::invalid_argument("a build cannot move a pin"));
+        }
+
         let mut settings = Settings::default();
-        settings.channel = Some(channel_named(&start.channel, &self.default)?);
+        settings.channel = Some(channel);
         settings.quality = Quality::decode(start.quality).map_err(status)?;
         settings.target = start.target;
         settings.origin = start.origin;
@@ -129,7 +134,7 @@ async fn route(
                 }
                 Some(Kind::Resolved(answer)) => client.deliver(answer.id, Kind::Resolved(answer)),
                 Some(Kind::Supplied(answer)) => client.deliver(answer.id, Kind::Supplied(answer)),
-                Some(Kind::Start(_)) | None => {}
+                _ => {}
             }
         }
 
