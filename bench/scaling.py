@@ -39,10 +39,12 @@ def build(alcedo: Path, source: Path) -> Run:
     """Builds one file into an empty store."""
     store = source.with_name("store")
 
+    # A final BC6H encoding takes minutes at this size, and holds the same mips as a draft.
+    quality = "draft" if source.suffix == ".exr" else "final"
+    command: list[str | Path] = [alcedo, "build", source, "--store", store, "--quality", quality]
+
     start = time.perf_counter()
-    process = subprocess.Popen(
-        [alcedo, "build", source, "--store", store, "--json"], stdout=subprocess.DEVNULL
-    )
+    process = subprocess.Popen([*command, "--json"], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
 
@@ -171,7 +173,7 @@ def textures(alcedo: Path, side: int) -> None:
     cases = [
         ("8-bit PNG", "large.png", partial(write_png, side, 8)),
         ("16-bit PNG", "large.png", partial(write_png, side, 16)),
-        ("OpenEXR", "large.exr", partial(write_exr, side)),
+        ("EXR, draft", "large.exr", partial(write_exr, side)),
     ]
 
     for label, name, write in cases:

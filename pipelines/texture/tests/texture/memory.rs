@@ -18,7 +18,7 @@ fn actions(width: u32, height: u32) -> [u64; 2] {
             [77, 77, 77, 255]
         );
 
-        report.built as u64
+        report.built
     })
 }
 
