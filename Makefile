@@ -14,7 +14,7 @@ SAMPLE := examples/kingfisher
 MODELS := FlightHelmet WaterBottle Avocado
 FOLDERS ?= $(if $(ALCEDO_CORPUS),$(addprefix $(ALCEDO_CORPUS)/models/,$(MODELS)),$(SAMPLE))
 
-.PHONY: demo install test lint bench setup setup-tests release
+.PHONY: demo install test lint bench bench-scaling setup setup-tests release
 .NOTPARALLEL:
 
 demo: release
@@ -40,6 +40,9 @@ lint: setup-tests
 
 bench: setup-tests release
 	python3 bench/cold_build.py --alcedo "$(ALCEDO)" $(FOLDERS)
+
+bench-scaling: setup-tests release
+	python3 bench/scaling.py --alcedo "$(ALCEDO)"
 
 release: setup
 	cargo build --locked --release --package alcedo --bin alcedo --example demo
