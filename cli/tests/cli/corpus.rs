@@ -86,7 +86,7 @@ fn every_kind_of_png_has_its_expected_pixels() {
 }
 
 #[test]
-fn every_photo_and_high_range_image_builds() {
+fn every_photo_high_range_image_and_sound_builds() {
     for (folder, count) in [("photos", 12), ("hdr", 3), ("audio", 1)] {
         if let Some((_, report)) = build(folder, "effort = 'fast'") {
             assert_eq!(names(&report).len(), count);
