@@ -51,7 +51,7 @@ impl App {
     /// Returns it with the store that holds it, which for a pack is the pack.
     pub(crate) fn locate(&self, name: &str) -> Result<(Cas, Digest)> {
         if Pack::is_pack(Path::new(name)) {
-            return open_pack(&[name.into()]);
+            return open_pack(name);
         }
 
         let cas = self.cas()?;
@@ -67,9 +67,9 @@ impl App {
     }
 }
 
-/// Opens a pack and its patches, and returns the project's root in them.
-pub(crate) fn open_pack(files: &[PathBuf]) -> Result<(Cas, Digest)> {
-    let cas = Pack::open(files)?;
+/// Opens a pack, and returns the project's root in it.
+fn open_pack(file: &str) -> Result<(Cas, Digest)> {
+    let cas = Pack::open(&[file])?;
     let root = cas.refs().get(&Pack::project_channel())?;
 
     Ok((cas, root.context("the pack holds no project")?))

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use alcedo_cas::{ActionResult, Digest, Format};
+use futures::FutureExt;
+use futures::future::join_all;
 use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 
@@ -145,7 +147,7 @@ impl Plan {
 
     /// Returns an action's output node, running the action unless the store has its result.
     ///
-    /// Await independent actions together, as with `try_join_all`, so that they run in parallel.
+    /// Await independent actions together, as with [`all`], so that they run in parallel.
     pub async fn run(&self, action: Action) -> Result<Digest, Failure> {
         let about = action.about.as_ref().unwrap_or(&self.source.path).clone();
         let name = format!("{} {}", action.pipeline, action.operation);
@@ -297,4 +299,12 @@ impl Plan {
             Failure::new(error)
         })
     }
+}
+
+/// Runs futures together and to their ends. One failure then wastes no other's work, and the one
+/// reported is the first in order, not in time.
+pub fn all<T>(
+    futures: impl IntoIterator<Item = impl Future<Output = Result<T, Failure>>>,
+) -> impl Future<Output = Result<Vec<T>, Failure>> {
+    join_all(futures).map(Result::from_iter)
 }

@@ -124,7 +124,7 @@ pub(crate) fn unknown(what: &str, found: &str, valid: &[&str]) -> Failure {
 }
 
 /// The candidate that `word` is most likely a misspelling of.
-pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = String::from_iter(word.chars().take(256)).to_lowercase();
     let distance = |candidate: &&str| strsim::osa_distance(&word, &candidate.to_lowercase());
 

@@ -3,13 +3,13 @@
 mod materials;
 
 use alcedo_cas::{Digest, Format};
-use alcedo_engine::{Action, Failure, Plan, Source};
+use alcedo_engine::{Action, Failure, Plan, Source, all};
 use alcedo_formats::animation::Animation;
 use alcedo_formats::material::Material;
 use alcedo_formats::mesh::Mesh;
 use alcedo_formats::scene::Scene;
 use alcedo_formats::skeleton::Skeleton;
-use futures::future::{join_all, join3};
+use futures::future::join3;
 use serde::Serialize;
 
 use crate::options::Options;
@@ -142,14 +142,6 @@ async fn find(plan: &Plan, file: &Source, uri: &str) -> Result<Source, Failure> 
         Some(found) => Ok(found),
         None => plan.find(&file.path, &path).await,
     }
-}
-
-/// Runs futures together and to their ends. One failure then wastes no other's work, and the one
-/// reported is the first in order, not in time.
-async fn all<T>(
-    futures: impl IntoIterator<Item = impl Future<Output = Result<T, Failure>>>,
-) -> Result<Vec<T>, Failure> {
-    join_all(futures).await.into_iter().collect()
 }
 
 fn named<T>(parts: &[Named<T>], kind: &'static str, digests: &[Digest]) -> Vec<Asset> {

@@ -2,11 +2,10 @@
 
 use alcedo_cas::{Digest, Format};
 use alcedo_engine::{
-    Action, Claim, Failure, Job, Options, Pipeline, Plan, Source, SourcePath, async_trait,
+    Action, Claim, Failure, Job, Options, Pipeline, Plan, Source, SourcePath, all, async_trait,
 };
 use alcedo_formats::material::Material;
 use alcedo_formats::shader::Shader;
-use futures::future::join_all;
 use serde::Deserialize;
 
 use crate::bake::bake;
@@ -118,11 +117,11 @@ async fn build_file(plan: &Plan, source: &Source) -> Result<Digest, Failure> {
     let (document, lineage) = read(plan, source).await?;
     let (description, images) = describe(&document, &lineage)?;
 
-    let textures = join_all(images.iter().map(async |(reference, usage)| {
+    let textures = all(images.iter().map(async |(reference, usage)| {
         let image = plan.find(&reference.from, &reference.text).await?;
         alcedo_texture::build(plan, &image, *usage).await
     }));
-    let textures: Vec<Digest> = textures.await.into_iter().collect::<Result<_, _>>()?;
+    let textures = textures.await?;
 
     let shader = match &document.shader {
         Some(path) if path.value.is_empty() => None,

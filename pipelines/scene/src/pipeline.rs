@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 
 use alcedo_cas::{Digest, Format};
-use alcedo_engine::{Action, Claim, Failure, Job, Pipeline, Plan, Source, SourcePath, async_trait};
+use alcedo_engine::{
+    Action, Claim, Failure, Job, Pipeline, Plan, Source, SourcePath, all, async_trait,
+};
 use alcedo_formats::scene::Scene;
 use alcedo_material::resolve;
 use alcedo_texture::{Role, Usage};
-use futures::future::join_all;
 
 use crate::describe::{Need, describe};
 
@@ -41,11 +42,8 @@ impl Pipeline for ScenePipeline {
         let mut outline = Outline::default();
         outline.read(plan, source, &mut Vec::new()).await?;
 
-        let leaves = join_all(outline.leaves.values().map(|leaf| leaf.build(plan))).await;
-        let mut built = HashMap::new();
-        for (path, digest) in outline.leaves.keys().zip(leaves) {
-            built.insert(path, digest?);
-        }
+        let leaves = all(outline.leaves.values().map(|leaf| leaf.build(plan))).await?;
+        let mut built: HashMap<_, _> = outline.leaves.keys().zip(leaves).collect();
 
         for (path, scene, needs) in &outline.scenes {
             let inputs = needs.iter().map(|need| built[need]);

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use alcedo_cas::Digest;
-use alcedo_engine::{Action, Failure, Plan, Source};
+use alcedo_engine::{Action, Failure, Plan, Source, all};
 use alcedo_formats::shader::Stage;
-use futures::future::join_all;
 
 use crate::compile::{self, Compiled};
 use crate::diagnostics::Message;
@@ -47,11 +46,7 @@ pub async fn specialise(
         }
     });
 
-    // All are awaited, so that the error shown is the first one and not the quickest.
-    let built: Result<Vec<_>, _> = join_all(variants.map(Variant::build))
-        .await
-        .into_iter()
-        .collect();
+    let built = all(variants.map(Variant::build)).await;
     Ok(built
         .map_err(|failure| failure.in_file(&file.path))?
         .concat())
@@ -91,7 +86,7 @@ impl Variant<'_> {
         let builds = entries
             .iter()
             .map(|(name, stage)| self.clone().entry(name, *stage, &expanded));
-        join_all(builds).await.into_iter().collect()
+        all(builds).await
     }
 
     fn entries(

@@ -1,11 +1,11 @@
 //! A file's materials, and the textures that they need.
 
 use alcedo_cas::{Digest, Format};
-use alcedo_engine::{Failure, Plan, Source};
+use alcedo_engine::{Failure, Plan, Source, all};
 use alcedo_formats::texture::Texture;
 use alcedo_texture::Usage;
 
-use super::{Asset, all, find};
+use super::{Asset, find};
 use crate::parts::{Image, MaterialPart, Named, Parts};
 use crate::read::texture::ImageUse;
 
