@@ -5,11 +5,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use fastcdc::v2020::FastCDC;
 use parking_lot::Mutex;
 
 use crate::hasher::Hasher;
+use crate::holds::Holds;
 use crate::lists::SentLists;
 use crate::object::{self, MAX_CHUNK_BYTES};
 use crate::{
@@ -34,6 +36,10 @@ pub struct Cas {
     pub(crate) sent_lists: Arc<SentLists>,
     /// Whether the user of this clone holds the shared lock, and so must not wait for a lease.
     pub(crate) excludes_sweeps: bool,
+    pub(crate) flushes_in_background: bool,
+    /// Only a store in memory has these.
+    pub(crate) holds: Option<Holds>,
+    damage: Arc<AtomicU64>,
 }
 
 impl Cas {
@@ -44,6 +50,9 @@ impl Cas {
             refs,
             sent_lists: Arc::default(),
             excludes_sweeps: false,
+            flushes_in_background: false,
+            holds: None,
+            damage: Arc::default(),
         }
     }
 
@@ -51,7 +60,10 @@ impl Cas {
     pub fn memory() -> Self {
         let store = Arc::new(MemoryStore::default());
 
-        Self::new(store.clone(), store)
+        Self {
+            holds: Some(Holds::default()),
+            ..Self::new(store.clone(), store)
+        }
     }
 
     /// Opens the store in `folder`, making it if need be.
@@ -69,6 +81,11 @@ impl Cas {
     /// Whether the store [is remote](Store::is_remote).
     pub fn is_remote(&self) -> bool {
         self.store.is_remote()
+    }
+
+    /// How many corrupt objects this store and its clones have come upon, and so removed.
+    pub fn damage_found(&self) -> u64 {
+        self.damage.load(Ordering::Relaxed)
     }
 
     /// Stores a blob and returns its digest.
@@ -277,13 +294,19 @@ impl Cas {
             .map(Mutex::new)
             .collect();
 
-        self.overlap(&slots, |slot| {
+        // A lost chunk stops nothing: reading the others is what discards those that are corrupt too.
+        let losses = self.overlap(&slots, |slot| {
             let (chunk, slot) = &mut *slot.lock();
-            slot.copy_from_slice(&self.get_chunk(digest, chunk)?);
-            Ok(())
+
+            match self.get_chunk(digest, chunk) {
+                Ok(read) => slot.copy_from_slice(&read),
+                Err(error) if error.lost_blob().is_some() => return Ok(Some(error)),
+                Err(error) => return Err(error),
+            }
+            Ok(None)
         })?;
 
-        Ok(bytes)
+        losses.into_iter().flatten().next().map_or(Ok(bytes), Err)
     }
 
     pub(crate) fn has_whole(&self, digest: Digest) -> Result<bool> {
@@ -332,6 +355,7 @@ impl Cas {
             None => {
                 // The corruption is the news, even where the store is read-only.
                 let _ = self.store.remove(key);
+                self.damage.fetch_add(1, Ordering::Relaxed);
                 Err(Error::Corrupt(key.digest))
             }
         }

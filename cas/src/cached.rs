@@ -143,6 +143,10 @@ impl Store for CachedStore {
         self.inner.tidy(cutoff, dry_run)
     }
 
+    fn flush(&self, keys: &[Key]) -> Result<()> {
+        self.inner.flush(keys)
+    }
+
     fn is_remote(&self) -> bool {
         true
     }

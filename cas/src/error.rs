@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::Digest;
+use crate::{Channel, Digest};
 
 /// The result of a store operation.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -19,6 +19,10 @@ pub enum Error {
     /// The stored bytes did not match their digest. They have been discarded.
     #[error("blob {0} is corrupt; build its project again to restore it")]
     Corrupt(Digest),
+
+    /// A ref is there, but does not say which root it holds.
+    #[error("the ref {0} is damaged; {cure}", cure = ref_cure(.0))]
+    DamagedRef(Channel),
 
     /// Bytes that were offered under a digest hash to something else.
     #[error("the bytes received for {0} do not match that digest")]
@@ -83,7 +87,7 @@ impl Error {
     pub fn is_the_stores_fault(&self) -> bool {
         matches!(
             self,
-            Self::Io { .. } | Self::Unavailable(_) | Self::Refused(_)
+            Self::Io { .. } | Self::Unavailable(_) | Self::Refused(_) | Self::DamagedRef(_)
         )
     }
 
@@ -114,5 +118,15 @@ fn cure(cause: &io::Error) -> &'static str {
             "; free some space, as `alcedo gc` does in a store, and try again"
         }
         _ => "",
+    }
+}
+
+pub(crate) fn ref_cure(channel: &Channel) -> &'static str {
+    if channel.is_pin() {
+        "pin its root again under the same name, or unpin it"
+    } else if channel.is_internal() {
+        "put its file in the store's refs/ back from a backup, or delete that file"
+    } else {
+        "build it again, roll it back, or remove the channel"
     }
 }

@@ -7,6 +7,7 @@
 //! A list that stays keeps its chunks, however old they are, as it answers for them.
 
 mod marks;
+mod trim;
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
@@ -15,6 +16,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use serde::Serialize;
 
 use self::marks::Marks;
+pub(crate) use self::trim::footprint;
 use crate::blobs::absent_if_corrupt;
 use crate::{Access, ActionResult, Cas, Digest, Guard, IDLE_AFTER, Link, Result, Space, Stored};
 
@@ -96,11 +98,19 @@ impl Cas {
     }
 
     /// Removes all that no ref leads to and `retention` does not keep.
+    ///
+    /// Nothing is removed while a ref cannot be read, or leads to a root that the store lacks.
     pub fn collect_garbage(&self, retention: Retention) -> Result<Collection> {
         let backend = self.uncached();
-        let mut survey = backend.survey(retention)?;
+        let survey = backend.survey(retention, &[])?;
+        let tidied = self.store.tidy(survey.cutoff, false)?;
+
+        self.remove_garbage(survey, tidied)
+    }
+
+    /// `removed` is what has gone already.
+    fn remove_garbage(&self, mut survey: Survey, mut removed: Amount) -> Result<Collection> {
         let (garbage, mut kept) = (std::mem::take(&mut survey.garbage), survey.kept);
-        let mut removed = self.store.tidy(survey.cutoff, false)?;
 
         let spaces = garbage.chunk_by(|a, b| a.key.space == b.key.space);
         for batch in spaces.flat_map(|space| space.chunks(BATCH)) {
@@ -125,7 +135,7 @@ impl Cas {
             garbage,
             kept,
             ..
-        } = backend.survey(retention)?;
+        } = backend.survey(retention, &[])?;
 
         let mut removed = self.store.tidy(cutoff, true)?;
         for object in garbage {
@@ -135,12 +145,13 @@ impl Cas {
         Ok(Collection { removed, kept })
     }
 
-    fn survey(&self, retention: Retention) -> Result<Survey<'_>> {
+    fn survey(&self, retention: Retention, spared: &[Link]) -> Result<Survey<'_>> {
         let now = SystemTime::now();
         let cutoff = self.before_leases(earlier(now, retention.unused))?;
 
         let mut marks = Marks::new(self, earlier(now, retention.history));
         marks.add_refs()?;
+        marks.follow(spared.to_vec())?;
 
         let results = self.list(Space::Results)?;
         let data = [self.list(Space::Lists)?, self.list(Space::Blobs)?].concat();

@@ -4,9 +4,11 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Cas, Channel, Digest, Error, Format, Link, Result, Root};
+use crate::{Cas, Channel, Digest, Error, Format, Link, Presence, Result, Root, Space};
 
-const MAX_ENTRIES: usize = 100;
+/// A history that has twice this many entries moves the older half to a page, so that a
+/// publication costs the same however long the history is.
+const PAGE_ENTRIES: usize = 100;
 
 /// A root that a channel has moved on from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,30 +29,68 @@ impl FormerRoot {
 
 /// A channel's former roots, the latest first.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct History(pub(crate) Vec<FormerRoot>);
+pub(crate) struct History {
+    entries: Vec<FormerRoot>,
+    /// The entries before those, as histories with no pages of their own.
+    pages: Vec<Page>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Page {
+    node: Digest,
+    /// When the channel left the latest root on it.
+    replaced: u64,
+}
 
 impl Format for History {
     const KIND: &'static str = "history";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
 
-    /// A former root is kept for its age, not for being listed.
+    /// A former root or a page is kept for its age, not for being listed.
     fn links(&self) -> Vec<Link> {
         Vec::new()
+    }
+
+    fn migrate(_version: u32, payload: &[u8]) -> Option<Self> {
+        Some(Self {
+            entries: postcard::from_bytes(payload).ok()?,
+            pages: Vec::new(),
+        })
     }
 }
 
 impl Cas {
-    /// The last 100 roots that `channel` has left, the latest first.
+    /// The roots that `channel` has left, the latest first. Past the last 100, garbage collection
+    /// takes the entries along with their roots.
     pub fn history(&self, channel: &Channel) -> Result<Vec<FormerRoot>> {
-        let current = self.refs().get(channel)?;
-        let History(mut entries) = self.read_note(self.refs().get(&channel.history())?)?;
+        let current = self.root_to_replace(channel)?;
+        let Some(top) = self.refs().get(&channel.history())? else {
+            return Ok(Vec::new());
+        };
 
         // A root is entered just before the channel leaves it, and that may never have happened.
+        let (mut entries, _) = self.history_since(top, 0)?;
         if entries.first().is_some_and(|it| Some(it.root) == current) {
             entries.remove(0);
         }
 
         Ok(entries)
+    }
+
+    /// The roots of the history `top` that were replaced after `time`, and the pages that list them.
+    pub(crate) fn history_since(
+        &self,
+        top: Digest,
+        time: u64,
+    ) -> Result<(Vec<FormerRoot>, Vec<Digest>)> {
+        let History { mut entries, pages } = self.read_note(Some(top))?;
+        let recent = pages.iter().filter(|page| page.replaced > time);
+        let recent = Vec::from_iter(recent.map(|page| page.node));
+
+        let earlier = self.overlap(&recent, |&page| self.read_note::<History>(Some(page)))?;
+        entries.extend(earlier.into_iter().flat_map(|page| page.entries));
+        entries.retain(|entry| entry.replaced > time);
+        Ok((entries, recent))
     }
 
     /// Moves `channel` to the root `to`, or else to its previous one. Returns where it is now.
@@ -74,11 +114,35 @@ impl Cas {
     pub(crate) fn retire(&self, channel: &Channel, root: Digest) -> Result<()> {
         let replaced = unix_seconds(SystemTime::now());
 
-        self.amend(&channel.history(), |History(entries)| {
-            entries.insert(0, FormerRoot { root, replaced });
-            entries.dedup_by_key(|entry| entry.root);
-            entries.truncate(MAX_ENTRIES);
+        self.amend(&channel.history(), |history: &mut History, cas| {
+            history.entries.insert(0, FormerRoot { root, replaced });
+            history.entries.dedup_by_key(|entry| entry.root);
+
+            match history.entries.len() < 2 * PAGE_ENTRIES {
+                true => Ok(()),
+                false => cas.add_page(channel, history),
+            }
         })
+    }
+
+    fn add_page(&self, channel: &Channel, history: &mut History) -> Result<()> {
+        let page = History {
+            entries: history.entries.split_off(PAGE_ENTRIES),
+            pages: Vec::new(),
+        };
+        let node = self.put_node(&page)?;
+        self.flush(vec![node], &channel.history())?;
+
+        while let Some(oldest) = history.pages.last()
+            && self.store.probe(Space::Blobs.key(oldest.node))? == Presence::Absent
+        {
+            history.pages.pop();
+        }
+
+        let replaced = page.entries.iter().map(|entry| entry.replaced).max();
+        let replaced = replaced.unwrap_or_default();
+        history.pages.insert(0, Page { node, replaced });
+        Ok(())
     }
 }
 

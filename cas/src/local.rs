@@ -1,20 +1,24 @@
 //! A store in a folder, safe for several processes at once.
 //!
 //! Every file is written under a temporary name and renamed into place, so a kill leaves either
-//! all of it or none. Nothing is synced: what a power cut damages fails its check when it is next
-//! used, and is built again.
+//! all of it or none. An object is synced only if it is [flushed](Store::flush): any other that a
+//! power cut damages fails its check when it is next used, and is built again.
 
 mod refs;
+mod size_limit;
 mod tidy;
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use parking_lot::{Condvar, Mutex};
+use rayon::prelude::*;
 use tempfile::NamedTempFile;
 
+pub use self::size_limit::SizeLimit;
 use crate::{Amount, Error, Key, Presence, Result, Space, Store, Stored};
 
 const VERSION: u32 = 1;
@@ -132,6 +136,14 @@ impl Store for LocalStore {
     fn tidy(&self, cutoff: SystemTime, dry_run: bool) -> Result<Amount> {
         tidy::tidy(&self.folder, cutoff, dry_run)
     }
+
+    fn flush(&self, keys: &[Key]) -> Result<()> {
+        let files = Vec::from_iter(keys.iter().map(|&key| self.path(key)));
+        let folders = files.iter().flat_map(|it| it.ancestors().skip(1).take(3));
+
+        files.par_iter().try_for_each(|file| sync(file))?;
+        BTreeSet::from_iter(folders).into_iter().try_for_each(sync)
+    }
 }
 
 fn check_marker(path: &Path, text: &[u8]) -> Result<()> {
@@ -206,12 +218,26 @@ fn stage(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     Ok(file)
 }
 
+/// Puts a file in place so that a power cut leaves either all of it or what was there before.
 fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let file = stage(path, bytes).map_err(Error::io(path))?;
+    file.as_file().sync_all().map_err(Error::io(path))?;
     file.persist(path)
         .map_err(|refusal| Error::io(path)(refusal.error))?;
 
-    Ok(())
+    // The folder may be as new as the file.
+    path.ancestors().skip(1).take(2).try_for_each(sync)
+}
+
+/// Waits until a file, or the names in a folder, are on the disk.
+fn sync(path: &Path) -> Result<()> {
+    let synced = File::open(Path::new(".").join(path)).and_then(|file| file.sync_data());
+
+    match synced {
+        // Not every folder above a store can be read, and not every file system syncs a folder.
+        Err(_) if path.is_dir() => Ok(()),
+        synced => if_present(path, synced).map(drop),
+    }
 }
 
 fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {

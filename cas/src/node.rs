@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Cas, Digest, Error, Result, object};
+use crate::{Cas, Digest, Error, Key, Result, Space, object};
 
 const MAGIC: &[u8] = b"ALCN";
 const VERSION: u8 = 1;
@@ -83,6 +83,27 @@ impl Cas {
 
     /// The nodes `tops` and everything that they lead to, each once, nearest first.
     pub fn closure(&self, tops: &[Digest]) -> Result<Vec<Link>> {
+        self.walk(tops, |node| Ok(self.header(node)?.links))
+    }
+
+    /// The stored objects of the [closure](Self::closure) of `tops`.
+    pub(crate) fn keys_below(&self, tops: &[Digest]) -> Result<Vec<Key>> {
+        self.keys_of(self.closure(tops)?)
+    }
+
+    /// As [`Self::keys_below`], but a lost node leads nowhere.
+    pub(crate) fn keys_present_below(&self, tops: &[Digest]) -> Result<Vec<Key>> {
+        self.keys_of(self.walk(tops, |node| match self.links(node) {
+            Err(error) if error.lost_blob().is_some() => Ok(Vec::new()),
+            links => links,
+        })?)
+    }
+
+    fn walk(
+        &self,
+        tops: &[Digest],
+        links_of: impl Fn(Digest) -> Result<Vec<Link>> + Sync,
+    ) -> Result<Vec<Link>> {
         let mut seen = HashSet::new();
         let mut closure = Vec::new();
         let mut level: Vec<Link> = tops.iter().copied().map(Link::Node).collect();
@@ -92,11 +113,26 @@ impl Cas {
             closure.extend(&level);
 
             level.retain(|link| matches!(link, Link::Node(_)));
-            let below = self.overlap(&level, |link| Ok(self.header(link.digest())?.links))?;
-            level = below.concat();
+            level = self.overlap(&level, |it| links_of(it.digest()))?.concat();
         }
 
         Ok(closure)
+    }
+
+    fn keys_of(&self, links: Vec<Link>) -> Result<Vec<Key>> {
+        let mut keys = Vec::new();
+
+        for link in links {
+            match self.chunks(link.digest())? {
+                Some(chunks) => {
+                    keys.push(Space::Lists.key(link.digest()));
+                    keys.extend(chunks.iter().map(|chunk| Space::Blobs.key(chunk.digest)));
+                }
+                None => keys.push(Space::Blobs.key(link.digest())),
+            }
+        }
+
+        Ok(keys)
     }
 }
 

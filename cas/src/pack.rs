@@ -77,7 +77,7 @@ impl Pack {
         bases: &[Digest],
     ) -> Result<PackSummary> {
         let tops: Vec<Digest> = roots.iter().map(|(_, root)| *root).collect();
-        let mut written: HashSet<Key> = keys_below(cas, bases)?.into_iter().collect();
+        let mut written: HashSet<Key> = cas.keys_below(bases)?.into_iter().collect();
         let mut index = Index {
             roots: roots
                 .iter()
@@ -99,7 +99,7 @@ impl Pack {
 
         append(MAGIC)?;
         let mut index_offset = append(&VERSION.to_le_bytes())?;
-        for key in keys_below(cas, &tops)? {
+        for key in cas.keys_below(&tops)? {
             if written.insert(key) {
                 let stored = read_verified(cas, key)?;
                 index.objects.push((key, stored.len() as u32));
@@ -237,23 +237,6 @@ impl Store for Pack {
 
 fn read_only() -> Error {
     Error::Invalid("a pack is read-only".to_owned())
-}
-
-/// The stored objects of everything that `tops` lead to.
-fn keys_below(cas: &Cas, tops: &[Digest]) -> Result<Vec<Key>> {
-    let mut keys = Vec::new();
-
-    for link in cas.closure(tops)? {
-        match cas.chunks(link.digest())? {
-            Some(chunks) => {
-                keys.push(Space::Lists.key(link.digest()));
-                keys.extend(chunks.iter().map(|chunk| Space::Blobs.key(chunk.digest)));
-            }
-            None => keys.push(Space::Blobs.key(link.digest())),
-        }
-    }
-
-    Ok(keys)
 }
 
 fn read_verified(cas: &Cas, key: Key) -> Result<Vec<u8>> {

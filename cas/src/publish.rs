@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::{Access, Cas, Channel, Digest, Error, Format, Guard, Link, Result};
+use crate::{Access, Cas, Channel, Digest, Error, Format, Guard, Link, Result, Space};
 
 impl Cas {
     /// Moves `channel` to `root` from wherever it is, and adds the old root to its history.
@@ -13,13 +13,13 @@ impl Cas {
         if channel.is_pin() || channel.is_the_stores() {
             return Err(reserved(channel));
         }
-        if self.refs().get(channel)? == Some(root) {
+        if self.root_to_replace(channel)? == Some(root) {
             return Ok(());
         }
 
         let no_sweep = self.refs().lock(Access::Shared)?;
         loop {
-            let current = self.refs().get(channel)?;
+            let current = self.root_to_replace(channel)?;
             if current == Some(root) {
                 return Ok(());
             }
@@ -30,13 +30,46 @@ impl Cas {
             }
 
             no_sweep.check()?;
-            if self.refs().swap(channel, current, root)? {
-                return match channel.is_internal() {
-                    true => Ok(()),
-                    false => self.confirm_whole(root, current, no_sweep),
-                };
+            if !self.refs().swap(channel, current, root)? {
+                continue;
             }
+            if channel.is_internal() {
+                return Ok(());
+            }
+
+            self.confirm_whole(root, current, no_sweep)?;
+            return self.flush(Vec::new(), channel);
         }
+    }
+
+    /// A clone whose [`publish`](Self::publish) does not wait for the disk, for a watch. A power cut
+    /// in the next few milliseconds can take its channel back by one root.
+    #[must_use]
+    pub fn flushing_in_background(mut self) -> Self {
+        self.flushes_in_background = true;
+        self
+    }
+
+    /// The root of a channel that is about to be moved or removed, which mends a damaged ref.
+    pub fn root_to_replace(&self, channel: &Channel) -> Result<Option<Digest>> {
+        absent_if_damaged(self.refs().get(channel))
+    }
+
+    /// Puts some small blobs on the disk, and then the ref that leads to them.
+    pub(crate) fn flush(&self, blobs: Vec<Digest>, name: &Channel) -> Result<()> {
+        let (cas, name) = (self.clone(), name.clone());
+        let flush = move || {
+            let keys = blobs.into_iter().map(|blob| Space::Blobs.key(blob));
+            cas.store.flush(&Vec::from_iter(keys))?;
+            cas.refs().flush_ref(&name)
+        };
+
+        match self.flushes_in_background {
+            // If this fails, the system still writes them in its own time.
+            true => drop(std::thread::Builder::new().spawn(flush)),
+            false => flush()?,
+        }
+        Ok(())
     }
 
     /// Keeps all of `root` under [`Channel::pin`] until that ref is removed. A pin never moves.
@@ -45,6 +78,11 @@ impl Cas {
 
         let no_sweep = self.refs().lock(Access::Shared)?;
         self.require_whole(root, None)?;
+
+        // Its sources will change, and then nothing can build it again.
+        if !self.is_remote() {
+            self.store.flush(&self.keys_below(&[root])?)?;
+        }
         no_sweep.check()?;
 
         if self.refs().swap(&pin, None, root)? || self.refs().get(&pin)? == Some(root) {
@@ -62,7 +100,7 @@ impl Cas {
         }
 
         // The channel goes last, so that a removal that is cut short can be repeated.
-        let root = self.refs().get(channel)?;
+        let root = self.root_to_replace(channel)?;
         for name in [&channel.records(), &channel.history(), channel] {
             self.refs().delete(name)?;
         }
@@ -83,18 +121,19 @@ impl Cas {
     pub(crate) fn amend<T: Format + Default>(
         &self,
         name: &Channel,
-        change: impl Fn(&mut T),
+        change: impl Fn(&mut T, &Self) -> Result<()>,
     ) -> Result<()> {
         let mut locked = self.clone();
         locked.excludes_sweeps = true;
 
         loop {
-            let old = self.refs().get(name)?;
+            let old = self.root_to_replace(name)?;
             let mut note = self.read_note(old)?;
-            change(&mut note);
+            change(&mut note, &locked)?;
 
-            if self.refs().swap(name, old, locked.put_node(&note)?)? {
-                return Ok(());
+            let new = locked.put_node(&note)?;
+            if self.refs().swap(name, old, new)? {
+                return self.flush(vec![new], name);
             }
         }
     }
@@ -120,21 +159,30 @@ impl Cas {
         let mut new = vec![Link::Node(root)];
         let mut old = Vec::from_iter(published.map(Link::Node));
 
-        loop {
-            let wanted: HashSet<Link> = new.iter().copied().collect();
-            old.retain(|link| seen.insert(*link) && !wanted.contains(link));
-            new.retain(|link| seen.insert(*link));
-
+        while !new.is_empty() {
+            old = self.skip_shared(&mut new, old, &mut seen)?;
             new = self.overlap_by(8, &new, |it| self.require(*it))?.concat();
-            if new.is_empty() {
-                return Ok(());
-            }
-
-            // What cannot be read of the old root only leaves more of the new one to check.
-            old.retain(|link| matches!(link, Link::Node(_)));
-            let links = |node: &Link| Ok(self.links(node.digest()).unwrap_or_default());
-            old = self.overlap_by(8, &old, links)?.concat();
         }
+
+        Ok(())
+    }
+
+    /// One step down two trees at once. It drops from the level `new` what is in the level `old` or
+    /// has been `seen`, and returns the level below the part of `old` that `new` does not share.
+    pub fn skip_shared(
+        &self,
+        new: &mut Vec<Link>,
+        mut old: Vec<Link>,
+        seen: &mut HashSet<Link>,
+    ) -> Result<Vec<Link>> {
+        let wanted: HashSet<Link> = new.iter().copied().collect();
+        old.retain(|link| seen.insert(*link) && !wanted.contains(link));
+        new.retain(|link| seen.insert(*link));
+
+        // What cannot be read of the old tree only leaves more of the new one to look at.
+        old.retain(|link| matches!(link, Link::Node(_)) && !new.is_empty());
+        let links = |node: &Link| Ok(self.links(node.digest()).unwrap_or_default());
+        Ok(self.overlap_by(8, &old, links)?.concat())
     }
 
     /// Fails unless the store has `link`, and returns what it refers to.
@@ -148,6 +196,13 @@ impl Cas {
             Link::Blob(digest) if self.has(digest)? => Ok(Vec::new()),
             Link::Blob(digest) => Err(Error::Missing(digest)),
         }
+    }
+}
+
+pub(crate) fn absent_if_damaged(read: Result<Option<Digest>>) -> Result<Option<Digest>> {
+    match read {
+        Err(Error::DamagedRef(_)) => Ok(None),
+        other => other,
     }
 }
 

@@ -85,8 +85,9 @@ impl Cas {
         }
 
         let _no_sweep = self.refs().lock(Access::Shared)?;
-        self.amend(&Purges::channel(), |purges: &mut Purges| {
+        self.amend(&Purges::channel(), |purges: &mut Purges, _| {
             purges.0.insert(key);
+            Ok(())
         })?;
 
         self.store.remove(Space::Results.key(key))?;

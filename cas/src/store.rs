@@ -130,6 +130,11 @@ pub trait Store: Send + Sync {
         Ok(Amount::default())
     }
 
+    /// Waits until these objects would survive a power cut. One that is absent is passed over.
+    fn flush(&self, _keys: &[Key]) -> Result<()> {
+        Ok(())
+    }
+
     /// Whether a call costs a round trip, so that callers should overlap many and make few.
     fn is_remote(&self) -> bool {
         false
@@ -197,11 +202,18 @@ impl Guard {
 ///
 /// [`conformance::check_refs`](crate::conformance::check_refs) tests an implementation.
 pub trait Refs: Send + Sync {
-    /// The channel's root, if it has one.
+    /// The channel's root, if it has one. A ref that cannot be read is an error, never `None`.
     fn get(&self, channel: &Channel) -> Result<Option<Digest>>;
 
     /// Moves the channel to `new` if it is still at `expected`. Returns whether it moved.
+    ///
+    /// A power cut leaves it at one of the two. A [damaged](Error::DamagedRef) ref is at `None`.
     fn swap(&self, channel: &Channel, expected: Option<Digest>, new: Digest) -> Result<bool>;
+
+    /// Waits until the channel's last move would survive a power cut.
+    fn flush_ref(&self, _channel: &Channel) -> Result<()> {
+        Ok(())
+    }
 
     /// Waits until the channel differs from `seen` or `timeout` passes, and returns its root.
     fn wait(

@@ -68,6 +68,14 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// The kind of a second name for an asset. [`Root::find`] knows it, and nothing lists it.
+    pub const ALIAS: &str = "alias";
+
+    /// Whether its kind is [`Self::ALIAS`].
+    pub fn is_alias(&self) -> bool {
+        self.kind == Self::ALIAS
+    }
+
     /// Names a node.
     pub fn new(name: impl Into<AssetName>, kind: impl Into<String>, digest: Digest) -> Self {
         Self {
@@ -103,6 +111,23 @@ impl Root {
     /// quality that is on its way.
     pub const AWAITS: &str = "awaits";
 
+    /// The label that counts the sources that failed in the root's build, if any did. Their assets
+    /// are missing, or are those of an earlier version.
+    pub const ERRORS: &str = "errors";
+
+    /// The label that counts those of the failed sources whose last good assets the root holds.
+    pub const STALE: &str = "stale";
+
+    /// The label that counts the root's [aliases](Entry::ALIAS).
+    pub const ALIASES: &str = "aliases";
+
+    /// The number in one of the labels that count. It is 0 if there is no such label.
+    pub fn count(&self, label: &str) -> u64 {
+        let count = self.labels.get(label).and_then(|it| it.parse().ok());
+
+        count.unwrap_or(0)
+    }
+
     /// Whether the root has the label [`Self::AWAITS`].
     pub fn is_interim(&self) -> bool {
         self.labels.contains_key(Self::AWAITS)
@@ -110,7 +135,9 @@ impl Root {
 
     /// How many assets the root names.
     pub fn len(&self) -> u64 {
-        self.top.map_or(0, |top| top.count)
+        let names = self.top.map_or(0, |top| top.count);
+
+        names.saturating_sub(self.count(Self::ALIASES))
     }
 
     /// Whether the root names no asset.
@@ -124,14 +151,17 @@ impl Root {
             return Ok(None);
         };
 
-        Ok(entries
-            .into_iter()
-            .find(|entry| entry.name.as_str() == name))
+        let mut found = entries.into_iter().find(|it| it.name.as_str() == name);
+        if let Some(alias) = found.as_mut().filter(|entry| entry.is_alias()) {
+            alias.kind = cas.header(alias.digest)?.kind;
+        }
+        Ok(found)
     }
 
     /// Every asset, in order of name.
     pub fn entries(&self, cas: &Cas) -> Result<Vec<Entry>> {
         let mut entries = page::entries_below(cas, self.top, 0)?;
+        entries.retain(|entry| !entry.is_alias());
         entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
 
         Ok(entries)

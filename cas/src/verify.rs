@@ -20,7 +20,7 @@ pub struct Verification {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Problem {
-    /// The blob's digest, or the action's key.
+    /// The blob's digest, or the action's key. It is all zeros for a ref that cannot be read.
     pub digest: Digest,
     /// What is wrong with it.
     pub message: String,
@@ -40,7 +40,7 @@ impl Verification {
 }
 
 impl Cas {
-    /// Hashes every object, and checks that each channel's root is whole.
+    /// Hashes every object, and checks that each ref can be read and each channel's root is whole.
     ///
     /// A chunk list or action result whose blobs are gone is no problem: it is a cache miss.
     pub fn verify(&self) -> Result<Verification> {
@@ -65,7 +65,13 @@ impl Cas {
 
         let mut seen = HashSet::new();
         for channel in self.refs().channels()? {
-            let root = self.refs().get(&channel)?;
+            let root = match self.refs().get(&channel) {
+                Err(error @ (Error::DamagedRef(_) | Error::Invalid(_) | Error::Io { .. })) => {
+                    found.note(Digest::default(), error.to_string());
+                    continue;
+                }
+                root => root?,
+            };
             let Some(root) = root.filter(|_| !channel.is_internal()) else {
                 continue;
             };

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 use std::time::{Duration, UNIX_EPOCH};
 
-use alcedo_cas::{Channel, Digest};
+use alcedo_cas::{Channel, Digest, Error};
 use alcedo_flags::{Age, WrongUsage};
 use anyhow::{Context, Result, bail};
 use serde_json::json;
@@ -50,9 +50,16 @@ pub(crate) fn run(app: &App, Args { command, site }: Args) -> Result<ExitCode> {
     | Command::Remove { channel: name }) = &command;
 
     let site = site.open(app)?;
-    let found = site
-        .find_channel(name)?
-        .filter(|(channel, _)| !channel.is_internal());
+
+    // Rolling a channel back or removing it is how its damaged ref is mended.
+    let found = match site.find_channel(name) {
+        Ok(found) => found.map(|(channel, root)| (channel, Some(root))),
+        Err(error) => match error.downcast_ref() {
+            Some(Error::DamagedRef(channel)) => Some((channel.clone(), None)),
+            _ => return Err(error),
+        },
+    };
+    let found = found.filter(|(channel, _)| !channel.is_internal());
     let (channel, root) = found.with_context(|| {
         format!("{name} is not a channel or a built path; `alcedo ls` lists the channels")
     })?;
@@ -70,7 +77,7 @@ pub(crate) fn run(app: &App, Args { command, site }: Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn history(app: &App, site: &Site, channel: &Channel, root: Digest) -> Result<()> {
+fn history(app: &App, site: &Site, channel: &Channel, root: Option<Digest>) -> Result<()> {
     let history = site.former_roots(channel)?;
     if app.json {
         print_json(&json!({ "channel": channel.as_str(), "root": root, "history": history }));
@@ -78,7 +85,7 @@ fn history(app: &App, site: &Site, channel: &Channel, root: Digest) -> Result<()
     }
 
     let now = UNIX_EPOCH.elapsed().unwrap_or_default();
-    print(format_args!("{root}  current"));
+    print(format_args!("{}  current", describe(root)));
     for former in history {
         let age = Age(Duration::from_secs(
             now.as_secs().saturating_sub(former.replaced),
@@ -92,7 +99,7 @@ fn roll_back(
     app: &App,
     site: &Site,
     channel: &Channel,
-    from: Digest,
+    from: Option<Digest>,
     to: Option<String>,
 ) -> Result<()> {
     let to = to
@@ -108,7 +115,7 @@ fn roll_back(
         true => print_json(&json!({ "channel": channel.as_str(), "root": root, "previous": from })),
         false => print(format_args!(
             "moved {channel} from {} to {root}",
-            from.short()
+            from.map_or(describe(None), |root| root.short().to_string())
         )),
     }
     Ok(())
@@ -116,16 +123,26 @@ fn roll_back(
 
 /// Removes a channel or a pin, and says so.
 pub(crate) fn remove(app: &App, site: &Site, channel: &Channel) -> Result<()> {
+    let is_damaged = matches!(site.cas.refs().get(channel), Err(Error::DamagedRef(_)));
     let root = match &site.remote {
         Some(remote) => remote.remove_channel(channel)?,
         None => site.cas.remove_channel(channel)?,
     };
-    let root =
-        root.with_context(|| format!("there is no {channel}; `alcedo ls` lists what there is"))?;
+    if root.is_none() && !is_damaged {
+        bail!("there is no {channel}; `alcedo ls` lists what there is");
+    }
 
     match app.json {
         true => print_json(&json!({ "channel": channel.as_str(), "root": root })),
-        false => print(format_args!("removed {channel}, which was at {root}")),
+        false => print(format_args!(
+            "removed {channel}, which was at {}",
+            describe(root)
+        )),
     }
     Ok(())
+}
+
+/// Only a damaged ref has no root.
+fn describe(root: Option<Digest>) -> String {
+    root.map_or("an unknown root".to_owned(), |root| root.to_string())
 }

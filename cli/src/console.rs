@@ -1,14 +1,16 @@
 //! Results on standard output; messages and progress on standard error.
 
-use std::fmt::Display;
+use std::fmt::{self, Debug, Display};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::sync::LazyLock;
 
-use alcedo_engine::Progress;
+use alcedo_engine::{Progress, printable};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 use tracing::Level;
+use tracing::field::Field;
 use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::format::{Writer, debug_fn};
 use tracing_subscriber::prelude::*;
 
 /// It draws nothing unless standard error is a terminal.
@@ -24,6 +26,7 @@ pub(crate) fn start_logging() {
     let lines = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal() && !no_color)
+        .fmt_fields(debug_fn(write_field).delimited(" "))
         .with_target(false)
         .without_time();
     let ours = Targets::new().with_target("alcedo", Level::INFO);
@@ -34,7 +37,16 @@ pub(crate) fn start_logging() {
         .init();
 }
 
-/// Prints a line of the result.
+fn write_field(line: &mut Writer<'_>, field: &Field, value: &dyn Debug) -> fmt::Result {
+    let value = printable(&format!("{value:?}"));
+
+    match field.name() {
+        "message" => write!(line, "{value}"),
+        name => write!(line, "{name}={value}"),
+    }
+}
+
+/// Prints one line of the result.
 pub(crate) fn print(line: impl Display) {
     print_verbatim(&printable(&line.to_string()));
 }
@@ -47,9 +59,11 @@ pub(crate) fn print_json(value: &impl Serialize) {
     }
 }
 
-/// Tells the user something that is no part of the result.
+/// Tells the user something that is no part of the result. Its later lines, as of a compiler's
+/// error, are marked, so that none can pass for a message of its own.
 pub(crate) fn say(message: impl Display) {
-    let line = printable(&message.to_string()) + "\n";
+    let lines = Vec::from_iter(message.to_string().split('\n').map(printable));
+    let line = lines.join("\n  | ") + "\n";
 
     let _ = BAR.suspend(|| io::stderr().write_all(line.as_bytes()));
 }
@@ -103,18 +117,4 @@ pub(crate) fn print_verbatim(line: &str) {
             std::process::exit(1);
         }
     }
-}
-
-/// Spells out control characters, so that a file's name cannot give orders to the terminal.
-fn printable(text: &str) -> String {
-    let mut printable = String::with_capacity(text.len());
-
-    for c in text.chars() {
-        match c.is_control() && c != '\n' {
-            true => printable.extend(c.escape_default()),
-            false => printable.push(c),
-        }
-    }
-
-    printable
 }

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use alcedo_cas::{Cas, Digest};
+use alcedo_cas::{Cas, Digest, Pack};
 use alcedo_flags::WrongUsage;
 use anyhow::{Context, Result, anyhow, bail};
 use serde_json::json;
 
-use crate::app::{App, write_file};
+use crate::app::App;
 use crate::console;
+use crate::outputs::write_file;
 use crate::site::{SiteFlags, find_asset};
 
 /// The extensions that each kind of asset exports as. Anything at all exports as [`RAW`].
@@ -49,6 +50,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let app = &app.writing([&args.output])?;
     let (cas, digest) = find(app, &args)?;
     let extension = args.output.extension().unwrap_or_default();
     let extension = extension.to_string_lossy().to_ascii_lowercase();
@@ -58,6 +60,13 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
         _ => convert(&cas, digest, &extension, args.mip)?,
     };
     write_file(&args.output, &bytes)?;
+    if args
+        .root
+        .as_ref()
+        .is_some_and(|root| !Pack::is_pack(root.as_ref()))
+    {
+        app.outputs.note_written(&args.output);
+    }
 
     let path = args.output.to_string_lossy();
     match app.json {

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use alcedo_cas::Amount;
 use alcedo_flags::GcFlags;
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde_json::json;
 
 use crate::app::App;
@@ -31,7 +31,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
     let found = match &site.remote {
         Some(remote) => remote.collect_garbage(retention, dry_run)?,
         None if dry_run => site.cas.find_garbage(retention)?,
-        None => site.cas.collect_garbage(retention)?,
+        None => (site.cas.collect_garbage(retention)).context("the collection stopped")?,
     };
     let (remove, keep) = match dry_run {
         true => ("would remove", "keep"),

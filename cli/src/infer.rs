@@ -43,6 +43,9 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
             args.model.display()
         )));
     }
+
+    let app = &app.writing(&args.outputs)?;
+    (args.inputs.iter()).try_for_each(|input| app.outputs.check(input))?;
     let inputs = Result::<Vec<_>>::from_iter(args.inputs.iter().map(|it| npy::read(it)))?;
 
     let workshop = Workshop::open(app, BuildFlags::default().jobs)?;

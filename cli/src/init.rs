@@ -8,8 +8,9 @@ use alcedo_flags::WrongUsage;
 use anyhow::{Result, bail};
 use serde_json::json;
 
-use crate::app::{App, write_file};
+use crate::app::App;
 use crate::console;
+use crate::outputs::write_file;
 
 const TEMPLATE: &str = include_str!("init.toml");
 

@@ -2,14 +2,14 @@
 
 use std::process::ExitCode;
 
-use alcedo_cas::{Cas, Digest, Format, Link, NodeHeader, Root};
+use alcedo_cas::{Cas, Digest, Error, Format, Link, NodeHeader, Root};
 use alcedo_engine::History;
 use anyhow::Result;
 use serde_json::json;
 
 use crate::app::App;
 use crate::console::{self, print, print_json};
-use crate::site::SiteFlags;
+use crate::site::{SiteFlags, failures_in};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -39,7 +39,13 @@ fn channels(app: &App, cas: &Cas) -> Result<()> {
     let mut rows = Vec::new();
 
     for channel in cas.refs().channels()? {
-        let root = cas.refs().get(&channel)?;
+        let root = match cas.refs().get(&channel) {
+            Err(error @ Error::DamagedRef(_)) => {
+                console::say(format_args!("warning: {error}"));
+                continue;
+            }
+            root => root?,
+        };
         let Some(root) = root.filter(|_| !channel.is_internal()) else {
             continue;
         };
@@ -68,8 +74,14 @@ fn assets(app: &App, cas: &Cas, digest: Digest) -> Result<()> {
 
     if app.json {
         let quality = root.labels.get("quality");
-        print_json(&json!({ "root": digest, "quality": quality, "assets": assets }));
+        let (errors, stale) = (root.count(Root::ERRORS), root.count(Root::STALE));
+        print_json(&json!({
+            "root": digest, "quality": quality, "errors": errors, "stale": stale, "assets": assets,
+        }));
     } else {
+        if let Some(failures) = failures_in(&root) {
+            console::say(format_args!("warning: this root {failures}"));
+        }
         for asset in assets {
             print(format_args!(
                 "{}  {:<9} {}",

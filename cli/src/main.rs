@@ -20,6 +20,7 @@ mod interrupt;
 mod ls;
 mod npy;
 mod observe;
+mod outputs;
 mod pack;
 mod pin;
 mod prove;
@@ -110,10 +111,11 @@ fn main() -> ExitCode {
     }
 
     let matches = help::with_examples(Cli::command()).get_matches();
-    let Cli { command, app } = Cli::from_arg_matches(&matches).unwrap_or_else(|it| it.exit());
+    let parse = || Cli::from_arg_matches(&matches).unwrap_or_else(|it| it.exit());
+    let Cli { command, app } = parse();
     console::start_logging();
 
-    run(&app, command).unwrap_or_else(|error| {
+    start(&app, command, || parse().command).unwrap_or_else(|error| {
         let message = format!("{error:#}");
         console::say(format_args!("error: {message}"));
         if app.json {
@@ -124,7 +126,8 @@ fn main() -> ExitCode {
     })
 }
 
-fn run(app: &App, command: Command) -> Result<ExitCode> {
+/// Runs the command, and `again` if it failed on damage to the store that can be mended.
+fn start(app: &App, command: Command, again: impl Fn() -> Command) -> Result<ExitCode> {
     // For these, being stopped is the normal end, which `serve::until_stopped` sees to.
     if !matches!(
         command,
@@ -133,6 +136,28 @@ fn run(app: &App, command: Command) -> Result<ExitCode> {
         interrupt::tidy_on_stop().context("cannot catch Ctrl-C")?;
     }
 
+    let can_be_repeated = matches!(
+        command,
+        Command::Build(_)
+            | Command::Pack(_)
+            | Command::Render(_)
+            | Command::Observe(_)
+            | Command::Infer(_)
+    );
+    let outcome = run(app, command);
+
+    match app.damaged_store() {
+        // Where one object is corrupt, as after a power cut, others are.
+        Some(cas) if outcome.is_err() && can_be_repeated => {
+            console::say("the store is damaged; checking all of it, and trying again");
+            cas.verify()?;
+            run(app, again())
+        }
+        _ => outcome,
+    }
+}
+
+fn run(app: &App, command: Command) -> Result<ExitCode> {
     match command {
         Command::Build(args) => build::run(app, args),
         Command::Watch(args) => watch::run(app, args),

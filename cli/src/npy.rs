@@ -7,7 +7,7 @@ use alcedo_runtime::renderer::Tensor;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use npyz::{AutoSerialize, DType, Deserialize, NpyFile, Order, WriteOptions, WriterBuilder};
 
-use crate::app::write_file;
+use crate::outputs::write_file;
 
 const CUT_SHORT: &str = "it is cut short";
 

@@ -66,6 +66,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let files = ["segmentation", "depth", "normals", "cameras"];
+    let files = files.map(|name| args.folder.join(name).with_extension("npy"));
+    let app = &app.writing(&files)?;
+    (args.cameras.iter()).try_for_each(|input| app.outputs.check(input))?;
+
     let given = args.cameras.as_deref().map(read_cameras).transpose()?;
     let workshop = Workshop::open(app, args.flags.jobs)?;
     let scene = args.scene.as_deref();
@@ -79,17 +84,10 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
 
     let (folder, [views, height, width]) = (&args.folder, seen.shape);
     std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
-    npy::write(
-        &folder.join("segmentation.npy"),
-        &seen.shape,
-        &seen.segmentation,
-    )?;
-    npy::write(&folder.join("depth.npy"), &seen.shape, &seen.depth)?;
-    npy::write(
-        &folder.join("normals.npy"),
-        &[views, height, width, 3],
-        &seen.normals,
-    )?;
+    let [segmentation, depth, normals, poses] = &files;
+    npy::write(segmentation, &seen.shape, &seen.segmentation)?;
+    npy::write(depth, &seen.shape, &seen.depth)?;
+    npy::write(normals, &[views, height, width, 3], &seen.normals)?;
 
     let rows = |it: &Camera| {
         Mat4::from_rotation_translation(it.rotation, it.position)
@@ -97,7 +95,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
             .to_cols_array()
     };
     npy::write(
-        &folder.join("cameras.npy"),
+        poses,
         &[views, 4, 4],
         &Vec::from_iter(cameras.iter().flat_map(rows)),
     )?;

@@ -5,12 +5,14 @@ use std::process::ExitCode;
 
 use alcedo_cas::{Cas, Digest, Pack, Root};
 use alcedo_engine::Quality;
+use alcedo_flags::WrongUsage;
 use anyhow::{Context, Result, bail};
 use serde_json::json;
 
 use crate::app::App;
 use crate::console::{self, count, size};
 use crate::interrupt::while_writing;
+use crate::site::failures_in;
 use crate::workshop::{BuildFlags, Workshop};
 
 #[derive(clap::Args)]
@@ -36,11 +38,14 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let app = &app.writing([&args.output])?;
     let workshop = Workshop::open(app, args.flags.jobs)?;
     let cas = workshop.cas();
+    let _spared = cas.lease()?;
 
     // Bases are looked up first, since a build may move the channel that names one.
     let bases = bases(app, cas, &args)?;
+    check_not_a_base(&args.output, &bases)?;
     let root = root(app, &workshop, &args)?;
 
     let mut roots = vec![(Pack::project_channel(), root)];
@@ -73,7 +78,12 @@ fn root(app: &App, workshop: &Workshop, args: &Args) -> Result<Digest> {
     let path = Path::new(&args.root);
     if !path.exists() || Pack::is_pack(path) {
         let (source, root) = args.flags.site().fetch(app, &args.root)?;
-        check_quality(&source.get_node(root)?, args)?;
+        let node = source.get_node(root)?;
+        if let Some(failures) = failures_in(&node) {
+            bail!("no pack was written, because {} {failures}", args.root);
+        }
+
+        check_quality(&node, args)?;
         copy(&source, workshop.cas(), root)?;
         return Ok(root);
     }
@@ -115,6 +125,7 @@ fn bases(app: &App, cas: &Cas, args: &Args) -> Result<Vec<Digest>> {
     }
 
     if !packs.is_empty() {
+        (packs.iter()).try_for_each(|it| app.outputs.check(it.as_ref()))?;
         let shipped = Pack::open(&packs)?;
         for channel in shipped.refs().channels()? {
             let root = shipped
@@ -127,6 +138,22 @@ fn bases(app: &App, cas: &Cas, args: &Args) -> Result<Vec<Digest>> {
     }
 
     Ok(bases)
+}
+
+/// A base may be named by its channel, and still be the root of the pack that is in the way.
+fn check_not_a_base(output: &Path, bases: &[Digest]) -> Result<()> {
+    if !bases.is_empty()
+        && let Ok(shipped) = Pack::open(&[output])
+        && let Some(root) = shipped.refs().get(&Pack::project_channel())?
+        && bases.contains(&root)
+    {
+        bail!(WrongUsage(format!(
+            "{} holds the base of this patch, so it cannot be its output too; choose another name",
+            output.display()
+        )));
+    }
+
+    Ok(())
 }
 
 fn copy(from: &Cas, to: &Cas, root: Digest) -> Result<()> {

@@ -8,8 +8,8 @@ use serde_json::json;
 
 use crate::app::App;
 use crate::channel;
-use crate::console::{print, print_json};
-use crate::site::SiteFlags;
+use crate::console::{print, print_json, say};
+use crate::site::{SiteFlags, failures_in};
 
 #[derive(clap::Args)]
 pub(crate) struct PinArgs {
@@ -37,7 +37,9 @@ pub(crate) struct UnpinArgs {
 pub(crate) fn pin(app: &App, args: PinArgs) -> Result<ExitCode> {
     let site = args.site.open(app)?;
     let (_, root) = site.locate(&args.root)?;
-    site.cas.get_node::<Root>(root)?;
+    if let Some(failures) = failures_in(&site.cas.get_node::<Root>(root)?) {
+        say(format_args!("warning: {} {failures}", args.root));
+    }
 
     let pin = match &site.remote {
         Some(remote) => remote.pin(args.name.as_str(), root)?,

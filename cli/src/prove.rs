@@ -7,8 +7,9 @@ use alcedo_cas::{Digest, Proof};
 use anyhow::{Context, Result};
 use serde_json::json;
 
-use crate::app::{App, write_file};
+use crate::app::App;
 use crate::console::{print, print_json};
+use crate::outputs::write_file;
 use crate::site::SiteFlags;
 
 #[derive(clap::Args)]
@@ -33,6 +34,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
+    let app = &app.writing(&args.output)?;
     let (root, proof) = match &args.check {
         Some(file) => {
             let root = args

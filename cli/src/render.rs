@@ -23,8 +23,9 @@ use self::graph::GraphFile;
 pub(crate) use self::project::{SCENE_EXTENSIONS, project};
 pub(crate) use self::stage::{Stage, parse_size, parse_time};
 use self::viewpoint::Viewpoint;
-use crate::app::{App, status, write_file};
+use crate::app::{App, status};
 use crate::console::{self, count};
+use crate::outputs::write_file;
 use crate::workshop::{BuildFlags, Workshop};
 
 #[derive(clap::Args)]
@@ -70,6 +71,8 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
         bail!(WrongUsage(format!("{file} must end in .png or .exr")));
     };
 
+    let graphs = args.graph.iter().map(GraphFile::path);
+    let app = &app.writing(graphs.chain([args.file.as_path()]))?;
     let workshop = Workshop::open(app, args.flags.jobs)?;
     let scene = args.stage.scene.as_deref();
     let (project, errors) = project(app, &workshop, &args.root, scene, &args.flags)?;
@@ -85,6 +88,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
     hardware.check()?;
 
     write_image(&args.file, &image, format)?;
+    app.outputs.note_written(&args.file);
 
     if app.json {
         let error = |it: &Diagnostic| json!({ "source": it.source, "message": it.to_string() });

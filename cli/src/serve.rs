@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use alcedo_cas::Channel;
 use alcedo_flags::{AccessFlags, parse_address, stop_requested};
@@ -12,6 +13,9 @@ use anyhow::Result;
 use crate::app::App;
 use crate::console;
 use crate::workshop::{Jobs, Workshop};
+
+/// How often the size of the store is looked at.
+const TRIM_INTERVAL: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -36,9 +40,10 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
         let page = alcedo_web::url(&server);
         console::print_json(&serde_json::json!({ "url": server.url(), "page": page }));
     }
-    until_stopped(|| {
+    until_stopped(move || {
         loop {
-            std::thread::park();
+            std::thread::sleep(TRIM_INTERVAL);
+            workshop.trim(None);
         }
     })
 }

@@ -8,8 +8,9 @@ use alcedo_runtime::SHADER_SOURCES;
 use anyhow::{Context, Result, bail};
 use serde_json::json;
 
-use crate::app::{App, write_file};
+use crate::app::App;
 use crate::console::{self, count};
+use crate::outputs::write_file;
 
 /// The shader that draws a material's own layers.
 const FORWARD: &str = "forward.hlsl";

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use alcedo_cas::{Cas, Channel, Digest, FormerRoot, LocalStore, Pack, Root};
-use alcedo_engine::{Folder, History};
+use alcedo_engine::{Folder, History, SourcePath};
 use alcedo_flags::WrongUsage;
 use alcedo_proto::Credentials;
 use alcedo_service::Remote;
@@ -14,6 +14,7 @@ use anyhow::{Context, Result, bail};
 
 pub(crate) use self::prefix::Prefix;
 use crate::app::App;
+use crate::console::count;
 
 #[derive(clap::Args)]
 pub(crate) struct SiteFlags {
@@ -46,6 +47,8 @@ impl SiteFlags {
 
     /// As [`Site::locate`]. A pack needs no store.
     pub(crate) fn locate(&self, app: &App, name: &str) -> Result<(Cas, Digest)> {
+        check_outputs(app, name)?;
+
         match Pack::is_pack(Path::new(name)) {
             true => open_pack(name),
             false => self.open(app)?.locate(name),
@@ -54,6 +57,7 @@ impl SiteFlags {
 
     /// As [`Self::locate`], but all of a service's root is downloaded first.
     pub(crate) fn fetch(&self, app: &App, name: &str) -> Result<(Cas, Digest)> {
+        check_outputs(app, name)?;
         if Pack::is_pack(Path::new(name)) {
             return open_pack(name);
         }
@@ -88,9 +92,7 @@ impl Site {
 
     /// The channel of this name, or else the one that stands for this path, and its root.
     pub(crate) fn find_channel(&self, name: &str) -> Result<Option<(Channel, Digest)>> {
-        let of_path = Folder::channel_of(Path::new(name)).ok();
-
-        for channel in name.parse().into_iter().chain(of_path) {
+        for channel in channels_named(name) {
             if let Some(root) = self.cas.refs().get(&channel)? {
                 return Ok(Some((channel, root)));
             }
@@ -193,6 +195,46 @@ pub(crate) fn find_asset(cas: &Cas, root: Digest, name: &str) -> Result<Option<D
     match name.parse::<Prefix>() {
         Ok(prefix) => prefix.among(root.entries(cas)?.iter().map(|asset| asset.digest)),
         Err(_) => Ok(None),
+    }
+}
+
+/// Fails if the command would overwrite the pack `name`, or a source of that channel or built path.
+fn check_outputs(app: &App, name: &str) -> Result<()> {
+    app.outputs.check(name.as_ref())?;
+    if !app.outputs.replaces_any() || Pack::is_pack(name.as_ref()) {
+        return Ok(());
+    }
+
+    let cas = app.cas()?;
+    for build in channels_named(name).filter_map(|it| History::open(&cas, &it)) {
+        let origin = Path::new(build.origin());
+        let folder = origin.parent().filter(|_| origin.is_file());
+
+        let place = |file: &SourcePath| (folder.unwrap_or(origin).join(file.as_str()), false);
+        (app.outputs).check_sources(build.files().map(place).collect())?;
+    }
+    Ok(())
+}
+
+/// The channel of this name, and then the one that stands for this path.
+pub(crate) fn channels_named(name: &str) -> impl Iterator<Item = Channel> {
+    let of_path = Folder::channel_of(Path::new(name)).ok();
+
+    name.parse().into_iter().chain(of_path)
+}
+
+/// What to tell somebody who uses a root whose build had errors.
+pub(crate) fn failures_in(root: &Root) -> Option<String> {
+    let failed = count(root.count(Root::ERRORS) as usize, "source");
+
+    match (root.count(Root::ERRORS), root.count(Root::STALE)) {
+        (0, _) => None,
+        (_, 0) => Some(format!(
+            "was built with {failed} failing, whose assets it lacks"
+        )),
+        (_, stale) => Some(format!(
+            "was built with {failed} failing, and holds the last good assets of {stale}"
+        )),
     }
 }
 

@@ -6,8 +6,8 @@ use std::time::Duration;
 use alcedo_engine::Timeline;
 use anyhow::Result;
 
-use crate::app::write_file;
 use crate::console;
+use crate::outputs::write_file;
 
 /// The most steps of the critical path to show to a person. The file has them all.
 const MAX_STEPS: usize = 8;

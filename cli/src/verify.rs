@@ -4,7 +4,7 @@ mod rebuild;
 
 use std::process::ExitCode;
 
-use alcedo_cas::{Pack, Verification};
+use alcedo_cas::{Digest, Pack, Verification};
 use anyhow::Result;
 use serde_json::json;
 
@@ -32,8 +32,7 @@ pub(crate) struct Args {
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
     let found = check(app, &args)?;
     let rebuilt = args.rebuild.then(|| rebuild::run(app, &args)).transpose()?;
-    let is_sound = found.problems.is_empty();
-    let is_well = is_sound && rebuilt.as_ref().is_none_or(rebuild::repeats);
+    let is_well = found.problems.is_empty() && rebuilt.as_ref().is_none_or(rebuild::repeats);
 
     if app.json {
         let mut all =
@@ -44,7 +43,10 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
         print_json(&all);
     } else {
         for problem in &found.problems {
-            print(format_args!("{}: {}", problem.digest, problem.message));
+            match problem.digest == Digest::default() {
+                true => print(&problem.message),
+                false => print(format_args!("{}: {}", problem.digest, problem.message)),
+            }
         }
 
         let checked = count(found.checked as usize, "object");
@@ -55,7 +57,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
         rebuilt.iter().for_each(rebuild::describe);
     }
 
-    if !is_sound {
+    if (found.problems.iter()).any(|it| it.digest != Digest::default()) {
         say("building the projects again restores what is damaged or missing");
     }
     Ok(status(is_well))

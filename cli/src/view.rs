@@ -63,7 +63,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
-    let workshop = Workshop::open(app, args.flags.build.jobs)?;
+    let app = &app.writing(&args.labels)?;
+    let workshop = Workshop::for_watching(app, args.flags.build.jobs)?;
     let project = match &args.path {
         Some(path) => Feed::watching(&workshop, path, &args.flags)?,
         None => Feed::following(&workshop, &args.flags.build)?,

@@ -31,7 +31,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<ExitCode> {
-    let workshop = Workshop::open(app, args.flags.build.jobs)?;
+    let workshop = Workshop::for_watching(app, args.flags.build.jobs)?;
     let watch = workshop.watch(&args.path, &args.flags)?;
 
     let server = args.listen.map(|address| {

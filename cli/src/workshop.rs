@@ -7,8 +7,8 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use alcedo_cas::{Cas, Channel, Digest, Pack};
-use alcedo_engine::{Engine, Folder, Limits, Pipeline, Project, Quality, Settings};
+use alcedo_cas::{Cas, Channel, Digest, Link, Pack, SizeLimit};
+use alcedo_engine::{Engine, Folder, History, Limits, Pipeline, Project, Quality, Settings};
 use alcedo_flags::{Age, WrongUsage};
 use alcedo_service::Session;
 use anyhow::{Context, Result, bail};
@@ -17,6 +17,7 @@ pub(crate) use self::outcome::Outcome;
 pub(crate) use self::watching::Interim;
 use crate::app::{App, parse_channel};
 use crate::console;
+use crate::outputs::Outputs;
 use crate::site::SiteFlags;
 use crate::trace::Trace;
 
@@ -93,11 +94,25 @@ pub(crate) struct Jobs {
 pub(crate) struct Workshop {
     engine: Engine,
     store: PathBuf,
+    size_limit: Option<SizeLimit>,
+    outputs: Outputs,
 }
 
 impl Workshop {
     pub(crate) fn open(app: &App, jobs: Jobs) -> Result<Self> {
-        Self::on(app.cas()?, app, jobs)
+        Self::limited(app.cas()?, app, jobs)
+    }
+
+    /// As [`Self::open`], but no root waits for the disk before it is shown.
+    pub(crate) fn for_watching(app: &App, jobs: Jobs) -> Result<Self> {
+        Self::limited(app.cas()?.flushing_in_background(), app, jobs)
+    }
+
+    fn limited(cas: Cas, app: &App, jobs: Jobs) -> Result<Self> {
+        Ok(Self {
+            size_limit: app.size_limit()?,
+            ..Self::on(cas, app, jobs)?
+        })
     }
 
     /// A workshop on another store than the app's own.
@@ -113,7 +128,12 @@ impl Workshop {
 
         let store = app.store_folder()?;
         let engine = Engine::new(cas, pipelines(&store)?, limits)?;
-        Ok(Self { engine, store })
+        Ok(Self {
+            engine,
+            store,
+            size_limit: None,
+            outputs: app.outputs.clone(),
+        })
     }
 
     pub(crate) fn engine(&self) -> &Engine {
@@ -135,6 +155,7 @@ impl Workshop {
                 settings.keep_last_good = flags.channel.is_some();
                 let project = self.project(&folder, settings, trace.as_ref());
                 let report = project.build_once(&folder)?;
+                self.check_outputs(&folder, flags)?;
 
                 // Freeing a large listing takes a while, which the process need not live to see.
                 folder.save_index();
@@ -153,13 +174,52 @@ impl Workshop {
                     }
                     console::show_progress(progress);
                 });
+                self.check_outputs(&folder, flags)?;
                 Outcome::from(report?).having_said(said)
             }
         };
 
         console::hide_progress();
         trace.as_ref().map(Trace::write).transpose()?;
+        if outcome.report.built > 0 || flags.server.is_some() {
+            self.trim(outcome.report.root);
+        }
         Ok(outcome)
+    }
+
+    /// Keeps the store within its size. `root` stays, and so does all that each channel was built
+    /// from, without which its next build would read every source again.
+    pub(crate) fn trim(&self, root: Option<Digest>) {
+        let cas = self.cas();
+        let spared = || {
+            let channels = cas.refs().channels()?.into_iter();
+            let builds = channels.filter_map(|channel| History::open(cas, &channel));
+            let blobs = builds.flat_map(|build| Vec::from_iter(build.blobs().map(Link::Blob)));
+
+            Ok(blobs.chain(root.map(Link::Node)).collect())
+        };
+
+        match self.size_limit.as_ref().map(|it| it.enforce(cas, spared)) {
+            Some(Ok(Some(trimmed))) if trimmed.removed.bytes > 0 => console::say(format_args!(
+                "removed the {} that were used longest ago, to keep the store within its size",
+                console::size(trimmed.removed.bytes)
+            )),
+            Some(Err(error)) => console::say(format_args!(
+                "warning: the store is over its size, and cannot be trimmed: {error}"
+            )),
+            _ => {}
+        }
+    }
+
+    /// Fails if the command would overwrite a file that the build has read.
+    fn check_outputs(&self, folder: &Folder, flags: &BuildFlags) -> Result<()> {
+        let mut outputs = self.outputs.clone();
+        flags.trace.iter().try_for_each(|file| outputs.add(file))?;
+
+        match outputs.replaces_any() {
+            true => outputs.check_sources(folder.files()),
+            false => Ok(()),
+        }
     }
 
     /// Builds the shaders that are embedded in the renderer, and returns their root.

@@ -7,6 +7,7 @@ reads ALCEDO_TOKEN and ALCEDO_CA_FILE.
 import argparse
 import hashlib
 import os
+import platform
 import queue
 import sys
 from collections.abc import Callable, Iterator
@@ -32,7 +33,7 @@ def digest_of(data: bytes) -> bytes:
 
 
 class Folder:
-    """What the service is told of a project. A file outside it is never offered."""
+    """What the service is told of a project. A hidden file, or one outside it, is not offered."""
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve(strict=True)
@@ -40,12 +41,16 @@ class Folder:
 
         for file in sorted(self.path.rglob("*")):
             name = file.relative_to(self.path).as_posix()
-            is_hidden = "/." in f"/{name}"
-            if file.is_file() and not is_hidden and file.resolve().is_relative_to(self.path):
+            if file.is_file() and self.may_offer(file) and self.may_offer(file.resolve()):
                 data = file.read_bytes()
                 self.sources[name] = builds.Source(
                     path=name, digest=digest_of(data), size=len(data)
                 )
+
+    def may_offer(self, file: Path) -> bool:
+        return file.is_relative_to(self.path) and not any(
+            part.startswith(".") for part in file.relative_to(self.path).parts
+        )
 
     def listing(self) -> Message:
         config = self.sources.get("alcedo.toml")
@@ -98,7 +103,7 @@ class Client:
         def send(**kind: Message) -> None:
             requests.put(builds.BuildRequest(**kind))
 
-        send(start=builds.Start(channel=channel, origin=str(folder.path)))
+        send(start=builds.Start(channel=channel, origin=f"{folder.path} on {platform.node()}"))
         send(delta=folder.listing())
 
         try:

@@ -23,9 +23,7 @@ type Bases = HashMap<Digest, Digest>;
 pub struct Transfer {
     connection: Connection,
     cas: Cas,
-    /// What is known to be here with all that it leads to.
-    whole: HashSet<Link>,
-    /// The top of the last download.
+    /// The top of the last download, which is taken to be here with all that it leads to.
     last: Option<Digest>,
     uploaded: u64,
     downloaded: u64,
@@ -37,7 +35,6 @@ impl Transfer {
         Self {
             connection: connection.clone(),
             cas: cas.clone(),
-            whole: HashSet::new(),
             last: None,
             uploaded: 0,
             downloaded: 0,
@@ -54,17 +51,18 @@ impl Transfer {
         self.downloaded
     }
 
-    /// Fetches what the local store lacks of the node `top` and all that it leads to. What an
-    /// earlier call covered is not looked at again, so an edit costs the depth of the tree, and
-    /// a blob that replaces one of the last call's comes as their difference.
+    /// Fetches what the local store lacks of the node `top` and all that it leads to. What it
+    /// shares with the last call's is not looked at again, so an edit costs the depth of the tree,
+    /// and a blob that replaces one of the last call's comes as their difference.
     pub async fn download(&mut self, top: Digest) -> Result<(), Error> {
         let _spared = self.cas.lease()?;
         let mut seen = HashSet::new();
         let mut level = vec![Link::Node(top)];
+        let mut old_level = Vec::from_iter(self.last.map(Link::Node));
         let mut bases = Bases::from_iter(self.last.map(|last| (top, last)));
 
         while !level.is_empty() {
-            level.retain(|link| !self.whole.contains(link) && seen.insert(*link));
+            old_level = self.cas.skip_shared(&mut level, old_level, &mut seen)?;
             self.fetch(level.iter().map(|link| link.digest()), &bases)
                 .await?;
 
@@ -81,7 +79,6 @@ impl Transfer {
             }
         }
 
-        self.whole.extend(seen);
         self.last = Some(top);
         Ok(())
     }

@@ -4,8 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::time::SystemTime;
 
 use crate::blobs::absent_if_corrupt;
-use crate::history::{History, unix_seconds};
-use crate::{ActionResult, Cas, Digest, Key, Link, Presence, Result, Space, Stored};
+use crate::error::ref_cure;
+use crate::history::unix_seconds;
+use crate::{
+    ActionResult, Cas, Channel, Digest, Error, Key, Link, Presence, Result, Space, Stored,
+};
 
 pub(super) struct Marks<'a> {
     cas: &'a Cas,
@@ -47,20 +50,35 @@ impl<'a> Marks<'a> {
         let mut names = self.cas.refs().channels()?;
         names.sort_by_key(|name| name.is_history());
 
+        let mut roots = Vec::new();
         for name in names {
             let Some(top) = self.cas.refs().get(&name)? else {
                 continue;
             };
 
             if name.is_history() && !self.followed.contains(&Link::Node(top)) {
-                let History(mut entries) = self.cas.read_note(Some(top))?;
-                entries.retain(|entry| entry.replaced > self.history_cutoff);
+                let (entries, pages) = self.cas.history_since(top, self.history_cutoff)?;
                 tops.extend(entries.iter().map(|entry| Link::Node(entry.root)));
+                tops.extend(pages.into_iter().map(Link::Blob));
             }
             tops.push(Link::Node(top));
+            roots.extend((!name.is_internal()).then_some((name, top)));
         }
 
-        self.follow(tops)
+        self.follow(tops)?;
+        roots.iter().try_for_each(|it| self.check_root(&it.0, it.1))
+    }
+
+    /// A ref that leads nowhere may have been damaged, and then nothing says what it needs.
+    fn check_root(&self, name: &Channel, root: Digest) -> Result<()> {
+        if self.lost.contains(&Link::Node(root)) && self.cas.refs().get(name)? == Some(root) {
+            return Err(Error::Invalid(format!(
+                "the store lacks {root}, the root of {name}; {}",
+                ref_cure(name)
+            )));
+        }
+
+        Ok(())
     }
 
     /// Marks results and the blobs that they wrote.
@@ -98,7 +116,8 @@ impl<'a> Marks<'a> {
         Ok(())
     }
 
-    fn follow(&mut self, mut level: Vec<Link>) -> Result<()> {
+    /// Marks `level` and all that it leads to.
+    pub(super) fn follow(&mut self, mut level: Vec<Link>) -> Result<()> {
         while !level.is_empty() {
             level.retain(|link| self.followed.insert(*link));
             let visits = self.cas.overlap(&level, |&link| self.visit(link))?;

@@ -1,17 +1,25 @@
 //! Refs as files. Locks and leases are file locks, which the system ends with their process.
+//!
+//! A ref's file is made once, and synced before it has its name. From then on it is overwritten in
+//! place, under a lock that its readers share. It lies within one sector, so a power cut leaves the
+//! old root or the new, and a move need not wait for the disk to be safe.
 
 use std::fs::{File, TryLockError};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::{
-    LocalStore, if_present, last_use, names_in, paths_in, read_if_present, remove_if_present,
-    replace, stage,
+    LocalStore, if_present, last_use, names_in, paths_in, remove_if_present, replace, stage, sync,
 };
+use crate::publish::absent_if_damaged;
 use crate::{Access, Channel, Digest, Error, Guard, Refs, Result};
 
 pub(super) const REFS: &str = "refs";
 pub(super) const LEASES: &str = "leases";
+
+/// One sector.
+const MAX_REF_BYTES: usize = 512;
 
 /// How often a waiter looks for a ref that another process moved.
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
@@ -40,25 +48,35 @@ impl LocalStore {
 impl Refs for LocalStore {
     fn get(&self, channel: &Channel) -> Result<Option<Digest>> {
         let path = self.ref_path(channel);
-        let Some(bytes) = read_if_present(&path)? else {
+        let Some(bytes) = if_present(&path, read(&path))? else {
             return Ok(None);
         };
 
-        // A ref that a power cut emptied has no root, so that the next build can publish one.
-        Ok(String::from_utf8_lossy(&bytes).trim().parse().ok())
+        match String::from_utf8_lossy(&bytes).trim().parse() {
+            Ok(root) => Ok(Some(root)),
+            Err(_) => Err(Error::DamagedRef(channel.clone())),
+        }
     }
 
     fn swap(&self, channel: &Channel, expected: Option<Digest>, new: Digest) -> Result<bool> {
         let _threads = self.ref_lock.lock();
         let _processes = self.lock_file("refs.lock", Access::Exclusive)?;
 
-        if self.get(channel)? != expected {
+        if absent_if_damaged(self.get(channel))? != expected {
             return Ok(false);
         }
 
-        replace(&self.ref_path(channel), format!("{new}\n").as_bytes())?;
+        let (path, line) = (self.ref_path(channel), format!("{new}\n"));
+        match expected {
+            Some(_) => overwrite(&path, line.as_bytes()).map_err(Error::io(&path))?,
+            None => replace(&path, line.as_bytes())?,
+        }
         self.ref_moved.notify_all();
         Ok(true)
+    }
+
+    fn flush_ref(&self, channel: &Channel) -> Result<()> {
+        sync(&self.ref_path(channel))
     }
 
     fn wait(
@@ -98,7 +116,7 @@ impl Refs for LocalStore {
 
         remove_if_present(&self.ref_path(channel))?;
         self.ref_moved.notify_all();
-        Ok(())
+        sync(&self.folder.join(REFS))
     }
 
     fn lock(&self, access: Access) -> Result<Guard> {
@@ -122,6 +140,23 @@ impl Refs for LocalStore {
 
         Ok(starts.into_iter().min())
     }
+}
+
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    file.lock_shared()?;
+
+    let mut bytes = Vec::with_capacity(MAX_REF_BYTES);
+    file.take(MAX_REF_BYTES as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn overwrite(path: &Path, line: &[u8]) -> io::Result<()> {
+    let mut file = File::options().write(true).open(path)?;
+    file.lock()?;
+
+    file.write_all(line)?;
+    file.set_len(line.len() as u64)
 }
 
 /// When the lease at `path` was taken, unless its holder is gone.

@@ -9,7 +9,7 @@ use super::{STAGED, last_use, names_in, paths_in, remove_if_present, stat};
 use crate::{Amount, Digest, IDLE_AFTER, Result, Space};
 
 /// The folder in which users of the store keep what they can work out again.
-const CACHES: &str = "index";
+pub(super) const CACHES: &str = "index";
 
 pub(super) fn tidy(store: &Path, cutoff: SystemTime, dry_run: bool) -> Result<Amount> {
     let mut removed = Amount::default();

@@ -64,11 +64,11 @@ fn compare(
 
 fn compare_entries(old: Vec<Entry>, new: Vec<Entry>, changes: &mut Vec<Change>) {
     let mut pairs: BTreeMap<AssetName, (Option<Entry>, Option<Entry>)> = BTreeMap::new();
-    for entry in old {
+    for entry in old.into_iter().filter(|it| !it.is_alias()) {
         let pair = pairs.entry(entry.name.clone()).or_default();
         pair.0 = Some(entry);
     }
-    for entry in new {
+    for entry in new.into_iter().filter(|it| !it.is_alias()) {
         let pair = pairs.entry(entry.name.clone()).or_default();
         pair.1 = Some(entry);
     }

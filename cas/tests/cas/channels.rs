@@ -1,5 +1,8 @@
-use alcedo_cas::{Cas, Channel, Digest, Entry, Root};
+use std::fs;
 
+use alcedo_cas::{Cas, Channel, Digest, Entry, Root, Space};
+
+use crate::gc::nothing;
 use crate::{Holder, Meter, holder};
 
 fn history(cas: &Cas) -> Vec<Digest> {
@@ -9,9 +12,9 @@ fn history(cas: &Cas) -> Vec<Digest> {
 }
 
 #[test]
-fn history_holds_the_last_hundred_roots_and_goes_with_its_channel() {
+fn history_holds_every_root_and_goes_with_its_channel() {
     let (cas, channel) = (Cas::memory(), Channel::default());
-    let mut roots = Vec::from_iter((0..110).map(|seed| holder(&cas, seed, 8).0));
+    let mut roots = Vec::from_iter((0..450).map(|seed| holder(&cas, seed, 8).0));
     for &root in &roots {
         cas.publish(&channel, root).unwrap();
         cas.publish(&channel, root).unwrap();
@@ -19,7 +22,7 @@ fn history_holds_the_last_hundred_roots_and_goes_with_its_channel() {
     }
 
     roots.reverse();
-    assert_eq!(history(&cas), roots[1..=100]);
+    assert_eq!(history(&cas), roots[1..]);
     assert_eq!(cas.history(&channel.records()).unwrap(), []);
 
     assert_eq!(cas.remove_channel(&channel).unwrap(), Some(roots[0]));
@@ -72,4 +75,50 @@ fn publishing_an_edit_reads_the_depth_of_the_tree() {
 
     // The root, a branch, a leaf and the asset, old and new.
     assert!(publish(vec![entry(7, 1000)]) <= 8);
+}
+
+#[test]
+fn an_emptied_or_damaged_ref_fails_verify_stops_gc_and_is_mended_by_setting_it_again() {
+    let unknown = format!("{}\n", Digest::of(b"one flipped digit"));
+
+    for damage in ["", "\0\0\0\0", "3fa81c", &unknown] {
+        let folder = tempfile::tempdir().unwrap();
+        let cas = Cas::open(folder.path()).unwrap();
+        let (root, blob) = holder(&cas, 1, 8);
+        let pin = cas.pin("v1", root).unwrap();
+        fs::write(folder.path().join("refs/pins+v1"), damage).unwrap();
+
+        let problems = cas.verify().unwrap().problems;
+        assert!(matches!(&problems[..], [only] if only.message.contains("pins/v1")));
+        let refusal = cas.collect_garbage(nothing()).unwrap_err();
+        assert!(refusal.to_string().contains("pins/v1"), "{refusal}");
+        assert!(cas.has(blob).unwrap());
+
+        if damage == unknown {
+            cas.remove_channel(&pin).unwrap();
+        }
+        cas.pin("v1", root).unwrap();
+        assert!(cas.verify().unwrap().problems.is_empty());
+        assert_eq!(cas.collect_garbage(nothing()).unwrap().removed.objects, 0);
+    }
+}
+
+#[test]
+fn a_store_in_memory_frees_a_root_once_nothing_holds_it() {
+    let cas = Cas::memory();
+    let own = cas.put(b"the program's own").unwrap();
+    let [(old, old_blob), (new, new_blob)] = [1, 2].map(|seed| holder(&cas, seed, 400 << 10));
+    let both = cas.put_node(&Holder(vec![old_blob, new_blob])).unwrap();
+
+    let (reader, _latest) = (cas.holding(old), cas.holding(new));
+    let mut roots = vec![old, both, new];
+    cas.release(&mut roots).unwrap();
+    assert_eq!(roots, [old, new]);
+    assert_eq!(cas.missing(&[old, old_blob, both]).unwrap(), [both]);
+
+    drop(reader);
+    cas.release(&mut roots).unwrap();
+    let all = [own, old, old_blob, new, new_blob];
+    assert_eq!(cas.missing(&all).unwrap(), [old, old_blob]);
+    assert!(cas.usage().unwrap()[&Space::Blobs].bytes < 410 << 10);
 }

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, SystemTime};
 
 use alcedo_cas::{
-    ActionResult, Cas, Channel, Digest, Key, MemoryStore, Presence, Result, Retention, Space,
-    Store, Stored,
+    ActionResult, Cas, Channel, Digest, Entry, Key, Link, MemoryStore, Presence, Result, Retention,
+    Root, SizeLimit, Space, Store, Stored,
 };
 use parking_lot::Mutex;
 
@@ -15,7 +15,7 @@ use crate::{Holder, holder, noise};
 const LARGE: usize = 400 << 10;
 const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
-fn nothing() -> Retention {
+pub(crate) fn nothing() -> Retention {
     let mut retention = Retention::default();
     (retention.unused, retention.history) = (Duration::ZERO, Duration::ZERO);
 
@@ -221,12 +221,16 @@ fn a_root_that_is_published_between_mark_and_sweep_stays_whole() {
 #[test]
 fn a_damaged_root_that_is_repaired_between_mark_and_sweep_stays_whole() {
     let (cas, store) = Rigged::cas();
-    let (root, blob) = holder(&cas, 1, LARGE);
+    let (node, blob) = holder(&cas, 1, LARGE);
+    let mut root = Root::default();
+    root.edit(&cas, [Entry::new("a", "holder", node)], [])
+        .unwrap();
+    let root = cas.put_node(&root).unwrap();
     cas.publish(&Channel::default(), root).unwrap();
-    store.remove(Space::Blobs.key(root)).unwrap();
+    store.remove(Space::Blobs.key(node)).unwrap();
 
     let builder = cas.clone();
-    let repair = move || assert_eq!(builder.put_node(&Holder(vec![blob])).unwrap(), root);
+    let repair = move || assert_eq!(builder.put_node(&Holder(vec![blob])).unwrap(), node);
     *store.before_sweep.lock() = Some(Box::new(repair));
 
     cas.collect_garbage(nothing()).unwrap();
@@ -302,4 +306,73 @@ fn a_purged_result_is_a_miss_and_its_key_is_remembered() {
 
     cas.collect_garbage(nothing()).unwrap();
     assert_eq!(cas.purged().unwrap(), [key].into());
+}
+
+#[test]
+fn history_keeps_every_root_of_its_time_however_many_there_are() {
+    let (cas, channel) = (Cas::memory(), Channel::default());
+    let roots = Vec::from_iter((0..450).map(|seed| holder(&cas, seed, 8).0));
+    for &root in &roots {
+        cas.publish(&channel, root).unwrap();
+    }
+
+    let mut retention = Retention::default();
+    retention.unused = Duration::ZERO;
+    cas.collect_garbage(retention).unwrap();
+    assert!(roots.iter().all(|&root| is_whole(&cas, root)));
+    assert_eq!(cas.history(&channel).unwrap().len(), 449);
+
+    cas.collect_garbage(nothing()).unwrap();
+    assert_eq!(cas.missing(&roots).unwrap(), roots[..449]);
+    assert!((100..200).contains(&cas.history(&channel).unwrap().len()));
+}
+
+#[test]
+fn a_size_limit_takes_the_unused_before_history_and_never_what_is_needed() {
+    const LIMIT: u64 = 4 << 20;
+
+    let folder = tempfile::tempdir().unwrap();
+    let (cas, channel) = (Cas::open(folder.path()).unwrap(), Channel::default());
+    let size = || {
+        cas.usage()
+            .unwrap()
+            .values()
+            .map(|it| it.bytes)
+            .sum::<u64>()
+    };
+
+    let (pinned, spared) = (holder(&cas, 1, LARGE).0, holder(&cas, 2, LARGE).0);
+    cas.pin("v1", pinned).unwrap();
+    let former = holder(&cas, 3, LARGE).0;
+    cas.publish(&channel, former).unwrap();
+    cas.publish(&channel, holder(&cas, 4, 8).0).unwrap();
+    age(folder.path());
+
+    let limit = SizeLimit::new(folder.path(), LIMIT);
+    let enforce = || {
+        limit
+            .enforce(&cas, || Ok(vec![Link::Node(spared)]))
+            .unwrap()
+    };
+    assert_eq!(enforce(), None);
+
+    for seed in 100..160 {
+        holder(&cas, seed, 200 << 10);
+        enforce();
+        assert!(size() <= LIMIT);
+    }
+    assert!(is_whole(&cas, former));
+
+    for seed in 200..260 {
+        let root = holder(&cas, seed, 200 << 10).0;
+        cas.publish(&channel, root).unwrap();
+        enforce();
+        assert!(size() <= LIMIT && is_whole(&cas, root));
+    }
+    assert!(is_whole(&cas, pinned) && is_whole(&cas, spared) && !is_whole(&cas, former));
+
+    // What must stay is over the limit, and is not searched through again and again.
+    cas.pin("v2", holder(&cas, 5, 6 << 20).0).unwrap();
+    assert!(enforce().is_some() && enforce().is_none());
+    assert!(cas.verify().unwrap().problems.is_empty());
 }

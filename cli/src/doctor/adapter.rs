@@ -26,9 +26,8 @@ pub(super) fn describe((number, adapter): (usize, &AdapterInfo)) {
     let AdapterInfo { name, driver, .. } = adapter;
     let kind = format!("{:?}", adapter.kind).to_lowercase();
 
-    print(format_args!(
-        "\nadapter {number}: {name} ({kind}, {driver})"
-    ));
+    print("");
+    print(format_args!("adapter {number}: {name} ({kind}, {driver})"));
     print(format_args!("  queues: {}", queues(adapter).join(", ")));
     print(format_args!(
         "  textures: {} a side, {} samples, {} bindless",

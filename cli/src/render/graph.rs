@@ -1,11 +1,11 @@
 //! `alcedo render --graph`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use alcedo_runtime::graph::Report;
 use anyhow::{Result, bail};
 
-use crate::app::write_file;
+use crate::outputs::write_file;
 
 #[derive(Clone)]
 pub(super) enum GraphFile {
@@ -24,6 +24,12 @@ impl GraphFile {
                 "expected a file that ends in .dot or .json; to draw with a .graph file, use --post"
             ),
         }
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        let (Self::Dot(path) | Self::Json(path)) = self;
+
+        path
     }
 
     pub(super) fn write(&self, report: &Report) -> Result<()> {

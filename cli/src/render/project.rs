@@ -10,6 +10,8 @@ use alcedo_runtime::renderer::main_scene;
 use anyhow::{Context, Result, bail};
 
 use crate::app::App;
+use crate::console;
+use crate::site::failures_in;
 use crate::workshop::{BuildFlags, Workshop};
 
 /// Those of the sources that build to a scene.
@@ -26,6 +28,9 @@ pub(crate) fn project(
     let path = Path::new(root);
     if !path.exists() || Pack::is_pack(path) {
         let (cas, root) = flags.site().fetch(app, root)?;
+        if let Some(failures) = failures_in(&cas.get_node(root)?) {
+            console::say(format_args!("warning: {} {failures}", path.display()));
+        }
         return Ok((Snapshot::open(&cas, root)?, Vec::new()));
     }
 

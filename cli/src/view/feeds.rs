@@ -93,6 +93,7 @@ impl Feed {
         let remote = Remote::open(url, Credentials::from_env()?)?;
         console::say(format_args!("following channel {channel} of {url}"));
 
+        let workshop = workshop.clone();
         Ok(Self::elsewhere(move |tell, mut stop| {
             // A slow answer must not hold up a root.
             let reporter = Self::reporting(remote, channel);
@@ -103,7 +104,8 @@ impl Feed {
 
             while stop.try_recv().is_ok() {
                 if let Some(root) = client.next(Duration::from_secs(1)) {
-                    tell(ready(root));
+                    tell(ready(root.clone()));
+                    workshop.trim(Some(root.root()));
                 }
             }
             Ok(())

@@ -18,7 +18,7 @@ use self::fields::Fields;
 use super::chooser::chooser;
 use super::scene::Outline;
 use super::toml_file::TomlFile;
-use crate::app::write_file;
+use crate::outputs::write_file;
 
 #[derive(Default)]
 pub(super) struct MaterialEditor {

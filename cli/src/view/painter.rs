@@ -17,8 +17,8 @@ use egui::{
 use serde_json::{Value, json};
 use winit::window::Window;
 
-use crate::app::write_file;
 use crate::console;
+use crate::outputs::write_file;
 
 /// Every Vulkan device has textures of this size.
 const MAX_TEXTURE_SIDE: usize = 4096;

@@ -1,6 +1,5 @@
-//! A source that panels edit in place, keeping its comments, layout and encoding.
+//! A source that panels edit in place, keeping its comments, layout and line ends. It saves UTF-8.
 
-mod encoding;
 pub(super) mod lists;
 pub(super) mod values;
 
@@ -11,8 +10,6 @@ use std::time::{Duration, Instant};
 use alcedo_engine::decode_text;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use toml_edit::DocumentMut;
-
-use self::encoding::encode_like;
 
 const MAX_BYTES: u64 = 4 << 20;
 const MAX_UNDOS: usize = 100;
@@ -69,7 +66,12 @@ impl TomlFile {
             return Ok(false);
         }
 
-        let before = self.replace(encode_like(&self.bytes, &text))?;
+        let line_end = if self.bytes.contains(&b'\r') {
+            "\r\n"
+        } else {
+            "\n"
+        };
+        let before = self.replace(text.replace('\n', line_end).into())?;
         if self
             .saved_at
             .replace(Instant::now())
@@ -130,7 +132,7 @@ fn overwrite(path: &Path, expected: &[u8], bytes: &[u8]) -> Result<()> {
         bail!("another program has just changed it");
     }
 
-    crate::app::write_file(&path, bytes)?;
+    crate::outputs::write_file(&path, bytes)?;
     Ok(fs::set_permissions(path, permissions)?)
 }
 
@@ -155,41 +157,32 @@ mod tests {
 
     #[test]
     fn an_edit_changes_its_value_alone_however_the_file_was_saved_and_can_be_undone() {
-        let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| {
-            Vec::from_iter(text.encode_utf16().flat_map(unit))
-        };
-        type Encode<'a> = &'a dyn Fn(&str) -> Vec<u8>;
-        let encodings: [Encode<'_>; 7] = [
-            &|text| text.into(),
-            &|text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
-            &|text| {
-                utf16(
-                    &format!("\u{feff}{}", text.replace('\n', "\r\n")),
-                    u16::to_le_bytes,
-                )
-            },
-            &|text| utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
-            &|text| utf16(text, u16::to_le_bytes),
-            &|text| {
-                format!("\u{feff}{text}")
-                    .chars()
-                    .flat_map(|it| u32::from(it).to_le_bytes())
-                    .collect()
-            },
-            &|text| text.chars().map(|it| it as u8).collect(),
-        ];
+        let windows = TEXT.replace('\n', "\r\n");
+        let marked = format!("\u{feff}{windows}");
+        let utf16 = Vec::from_iter(marked.encode_utf16().flat_map(u16::to_le_bytes));
 
-        for encode in encodings {
-            let (_folder, mut file, outcome) = edited(&encode(TEXT));
+        for (original, text) in [
+            (TEXT.as_bytes(), TEXT),
+            (marked.as_bytes(), &windows),
+            (&utf16, &windows),
+        ] {
+            let (_folder, mut file, outcome) = edited(original);
             assert!(outcome.unwrap());
             assert_eq!(
-                fs::read(&file.path).unwrap(),
-                encode(&TEXT.replace("1.5", "2.0"))
+                fs::read_to_string(&file.path).unwrap(),
+                text.replace("1.5", "2.0")
             );
 
             file.undo().unwrap();
-            assert_eq!(fs::read(&file.path).unwrap(), encode(TEXT));
+            assert_eq!(fs::read(&file.path).unwrap(), original);
         }
+    }
+
+    #[test]
+    fn a_file_in_a_code_page_is_not_edited_since_saving_would_lose_its_letters() {
+        let refusal = parse(b"ior = 1.5\n# Caf\xe9\n").unwrap_err();
+
+        assert!(refusal.to_string().starts_with("line 2 is not UTF-8"));
     }
 
     #[test]

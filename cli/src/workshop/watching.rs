@@ -36,6 +36,14 @@ pub(crate) enum Interim<'a> {
     Trouble(&'a str),
 }
 
+/// How one build of a watch ended.
+#[derive(PartialEq)]
+enum Ending {
+    Published,
+    /// As on a full disk. No save need follow the cure, so the watch tries again by itself.
+    Failed,
+}
+
 impl Workshop {
     /// Prepares to keep `path` built. [`Watch::run`] does it.
     pub(crate) fn watch(&self, path: &Path, flags: &WatchFlags) -> Result<Watch> {
@@ -105,23 +113,29 @@ impl Watch {
 
             match result.and_then(|outcome| self.publish(outcome)) {
                 Ok(outcome) => {
+                    let is_first = !std::mem::replace(&mut has_built, true);
+                    if is_first {
+                        self.workshop.check_outputs(&self.folder, &self.flags)?;
+                    }
+
                     on_build(outcome);
-                    last_error = None;
-                    if !std::mem::replace(&mut has_built, true) {
+                    if is_first {
                         self.folder.save_index();
                     }
+                    last_error = None;
+                    self.workshop.trim(None);
+                    Ok(Ending::Published)
                 }
-                Err(error) if !has_built => return Err(error),
+                Err(error) if !has_built => Err(error),
                 Err(error) => {
                     let text = format!("{error:#}");
                     (self.listener)(Interim::Trouble(&text));
                     if last_error.replace(text.clone()).as_ref() != Some(&text) {
                         console::say(format_args!("error: {text}; still watching"));
                     }
+                    Ok(Ending::Failed)
                 }
             }
-
-            Ok(())
         };
 
         match &self.flags.server {
@@ -130,10 +144,10 @@ impl Watch {
         }
     }
 
-    fn run_here(&self, mut on_result: impl FnMut(Result<Outcome>) -> Result<()>) -> Result<()> {
+    fn run_here(&self, mut on_result: impl FnMut(Result<Outcome>) -> Result<Ending>) -> Result<()> {
         let (sender, mut deltas) = mpsc::unbounded();
         let send = move |delta| drop(sender.unbounded_send(delta));
-        let _watcher = Watcher::start_eager(self.folder.clone(), send)?;
+        let watcher = Watcher::start_eager(self.folder.clone(), send)?;
 
         let trace = self.flags.trace.as_deref().map(Trace::new);
         let mut project = self
@@ -146,7 +160,9 @@ impl Watch {
             let Either::Right((Some(result), _)) = block_on(select(self.stop.clone(), next)) else {
                 return Ok(());
             };
-            on_result(result.map(Outcome::from).map_err(Into::into))?;
+            if on_result(result.map(Outcome::from).map_err(Into::into))? == Ending::Failed {
+                watcher.retry();
+            }
 
             if let Some(Err(error)) = trace.as_ref().map(Trace::write) {
                 console::say(format_args!("error: {error:#}; still watching"));
@@ -158,13 +174,13 @@ impl Watch {
     fn run_on(
         &self,
         url: &str,
-        mut on_result: impl FnMut(Result<Outcome>) -> Result<()>,
+        mut on_result: impl FnMut(Result<Outcome>) -> Result<Ending>,
     ) -> Result<()> {
         let mut session = self
             .workshop
             .session(url, &self.folder, &self.settings, &self.flags)?;
         let deltas = session.deltas();
-        let _watcher = Watcher::start(self.folder.clone(), move |it| deltas.send(&it))?;
+        let watcher = Watcher::start(self.folder.clone(), move |it| deltas.send(&it))?;
 
         // Only the first build may give up. After it, the watch waits for the service for ever.
         session = session.with_patience(self.flags.patience.0);
@@ -172,13 +188,16 @@ impl Watch {
         while self.stop.clone().now_or_never().is_none() {
             let result = session.next(self.on_progress());
             let mut is_broken = result.is_err();
-            on_result(result.map(Outcome::from).map_err(Into::into))?;
+            let ending = on_result(result.map(Outcome::from).map_err(Into::into))?;
+            if ending == Ending::Failed && !is_broken {
+                watcher.retry();
+            }
 
             while is_broken {
                 std::thread::sleep(RECONNECT_PAUSE);
                 match session.reconnect() {
                     Ok(()) => is_broken = false,
-                    Err(error) => on_result(Err(error.into()))?,
+                    Err(error) => drop(on_result(Err(error.into()))?),
                 }
             }
         }

@@ -78,13 +78,15 @@ fn a_build_with_nothing_to_do_renews_its_results() {
 #[test]
 fn a_broken_source_keeps_its_last_good_version_through_gc() {
     let sandbox = Sandbox::new();
-    let good = publish(&sandbox, 1);
+    let good = sandbox.json(&["ls", &publish(&sandbox, 1)])["assets"].take();
     sandbox.write("a.png", "not a picture");
 
     for _ in 0..2 {
         sandbox.json(ALL);
         let report = sandbox.json_with_status(&["build", "project", "--channel", "main"], 1);
-        assert_eq!(report["root"], good);
+        assert_eq!(report["assets"], sandbox.json(&["ls", "main"])["assets"]);
+        assert_eq!(report["assets"], good);
+        assert_whole(&sandbox, "main");
     }
 }
 
@@ -158,4 +160,37 @@ fn builds_and_a_watch_beside_endless_gc_publish_the_right_roots_whole() {
 
     assert!(removed > 0);
     assert_eq!(sandbox.json(&["verify"])["problems"], json!([]));
+}
+
+#[test]
+fn a_watch_keeps_the_store_within_its_size_and_its_sources_in_it() {
+    const LIMIT: u64 = 3 << 20;
+
+    let sandbox = Sandbox::new();
+    sandbox.write("still.png", noise_png(128, 99));
+    let pinned = publish(&sandbox, 0);
+    sandbox.json(&["pin", "main", "v1"]);
+
+    let watch = [
+        "watch",
+        "project",
+        "--quality=draft",
+        "--store-size=3MiB",
+        "--json",
+    ];
+    let watch = sandbox.spawn(&watch);
+    watch.next_json();
+    for stroke in 1..40 {
+        sandbox.write("a.png", noise_png(192, stroke));
+        assert_eq!(names(&watch.next_json()), ["a.png"]);
+    }
+    drop(watch);
+
+    let kept = sandbox.json(&["gc", "--dry-run"])["kept"]["bytes"].take();
+    assert!(kept.as_u64() <= Some(LIMIT), "{kept}");
+    assert_whole(&sandbox, &pinned);
+    assert_eq!(sandbox.json(&["verify"])["ok"], true);
+
+    let rebuilt = sandbox.json(&["verify", "project", "--rebuild"]);
+    assert_eq!(rebuilt["rebuild"]["skipped"], json!([]));
 }

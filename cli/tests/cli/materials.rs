@@ -264,3 +264,47 @@ fn baking_keeps_only_the_layers_in_use_and_editing_a_value_compiles_nothing() {
     sandbox.write("cloth.material", cloth.replace("0.5", "0.7"));
     assert_eq!(sandbox.build()["built"], 1);
 }
+
+#[test]
+fn a_replacement_that_its_model_no_longer_takes_is_warned_of() {
+    let sandbox = Sandbox::new();
+    write_panel(&sandbox, "lamp");
+    for name in ["lamp.Shade", "Metal.001", "plain"] {
+        sandbox.write(&format!("{name}.material"), "[[layer]]\nkind = 'diffuse'");
+    }
+    assert_eq!(messages(&sandbox.build(), "warnings"), "");
+
+    let [old, new] = ["lamp.gltf", "light.gltf"].map(|it| sandbox.project().join(it));
+    std::fs::rename(old, new).unwrap();
+    for _ in 0..2 {
+        let warnings = messages(&sandbox.build(), "warnings");
+        assert!(
+            warnings.starts_with("lamp.Shade.material: it replaces nothing"),
+            "{warnings}"
+        );
+        assert_eq!(warnings.lines().count(), 1);
+    }
+}
+
+#[test]
+fn a_material_that_is_ignored_or_is_godots_replaces_nothing() {
+    let sandbox = Sandbox::new();
+    write_panel(&sandbox, "lamp");
+    let plain = sandbox.build()["assets"].take();
+
+    sandbox.write("Shade.material", b"RSRC\0\0\0\0\x04\0\0\0");
+    let report = sandbox.build_failing();
+    assert_eq!(report["assets"], plain);
+    assert!(messages(&report, "errors").contains("Godot"));
+
+    sandbox.write(".alcedoignore", "*.material");
+    sandbox.write("lamp.Shade.material", "of = 'another engine'");
+    let (_server, url) = crate::service::serve(&sandbox, "127.0.0.1:0");
+    for build in [
+        &["build", "project"][..],
+        &["build", "project/lamp.gltf"],
+        &["build", "project", "--server", &url],
+    ] {
+        assert_eq!(sandbox.json(build)["assets"], plain);
+    }
+}

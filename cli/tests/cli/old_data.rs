@@ -2,7 +2,8 @@
 //!
 //! `data/0.1.0.tar.gz` was written by that version and is never written again. Its `store` has a build
 //! of `art` without `ramp.wav`, pinned as `v1`, and then one with it, on the channel `main`. `game.pack`
-//! is the first root, and `1.patch` leads to the second. Expected values are those of the sources.
+//! is the first root, and `1.patch` leads to the second, of which `proof.json` is a proof. Expected
+//! values are those of the sources.
 
 use std::fs;
 use std::process::Command;
@@ -95,6 +96,7 @@ fn a_store_of_the_first_version_opens_with_its_records_pins_and_history() {
         &Snapshot::of_channel(&cas, &"main".parse().unwrap()).unwrap(),
     );
 
+    sandbox.json(&["gc", "--keep-history", "99999d", "--keep-unused", "0"]);
     assert_eq!(sandbox.json(&["verify"])["problems"], json!([]));
     let plan = &sandbox.json(&["explain", "ramp.wav"])["builds"][0]["plans"][0];
     let key = plan["actions"][0]["key"].as_str().unwrap().parse().unwrap();
@@ -128,5 +130,13 @@ fn a_pack_and_a_patch_of_the_first_version_open() {
     };
 
     assert_eq!(open(&["game.pack"]).find("ramp.wav").unwrap(), None);
-    check_every_format(&sandbox, &open(&["game.pack", "1.patch"]));
+
+    let patched = open(&["game.pack", "1.patch"]);
+    check_every_format(&sandbox, &patched);
+    sandbox.json(&[
+        "prove",
+        &patched.root().to_string(),
+        "--check",
+        "proof.json",
+    ]);
 }

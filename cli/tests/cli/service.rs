@@ -1,6 +1,6 @@
 use std::fs;
 
-use alcedo_cas::{Cas, Channel};
+use alcedo_cas::{Cas, Channel, Digest, Space};
 use alcedo_runtime::{AssetClient, Snapshot};
 use serde_json::{Value, json};
 
@@ -114,7 +114,14 @@ fn watch_prints_only_what_changed_and_subscribers_get_each_root_whole() {
     sandbox.write("lit.hlsl", crate::shaders::LIT.replace("0.5;", "0.5"));
     let broken = watch.next_json();
     assert!(messages(&broken, "errors").starts_with("lit.hlsl:12:"));
-    assert_eq!(broken["root"], second["root"]);
+    assert_eq!(
+        (&broken["assets"], &broken["removed"]),
+        (&json!([]), &json!([]))
+    );
+    assert_eq!(
+        expect_root(&subscribe(&url, "default"), &broken).failed_sources(),
+        1
+    );
 }
 
 #[test]
@@ -201,4 +208,61 @@ fn a_service_that_is_not_there_is_an_error_that_names_it() {
         assert!(failed["error"].as_str().unwrap().contains(&url));
     }
     assert!(AssetClient::connect(&url, Channel::default(), Cas::memory()).is_err());
+}
+
+#[test]
+fn nothing_hidden_or_outside_the_project_reaches_a_service() {
+    const SECRET: &str = "a key of more than the forty-eight bytes that the model needs";
+
+    let sandbox = Sandbox::new();
+    sandbox.write("good.png", noise_png(8, 1));
+    crate::materials::write_panel(&sandbox, "lamp");
+    let model = fs::read_to_string(sandbox.project().join("lamp.gltf")).unwrap();
+    sandbox.write("lamp.gltf", model.replace("panel.bin", ".env"));
+    sandbox.write(".env", SECRET);
+    fs::write(sandbox.path("key"), SECRET).unwrap();
+    std::os::unix::fs::symlink("../key", sandbox.project().join("link.png")).unwrap();
+
+    let (_server, url) = serve(&sandbox, "127.0.0.1:0");
+    let report = sandbox.json_with_status(&["build", "project", "--server", &url], 1);
+    assert_eq!(names(&report), ["good.png"]);
+    assert_eq!(messages(&report, "errors").lines().count(), 2);
+
+    let theirs = Cas::open(sandbox.path("server")).unwrap();
+    assert!(!theirs.has(Digest::of(SECRET.as_bytes())).unwrap());
+}
+
+#[test]
+fn a_subscriber_in_memory_keeps_only_the_roots_that_are_still_read() {
+    let sandbox = Sandbox::new();
+    sandbox.write("still.png", noise_png(64, 99));
+    sandbox.write("a.png", noise_png(128, 0));
+    let watch = [
+        "watch",
+        "project",
+        "--quality=draft",
+        "--listen=127.0.0.1:0",
+        "--json",
+    ];
+    let watch = sandbox.spawn(&watch);
+    let client = subscribe(&watch.url(), "default");
+
+    let first = expect_root(&client, &watch.next_json());
+    let size = || first.cas().usage().unwrap()[&Space::Blobs].bytes;
+    let one_root = size();
+
+    // Versions come round again, so that what was freed must be fetched anew.
+    for version in (1..8).cycle().take(30) {
+        sandbox.write("a.png", noise_png(128, version));
+        expect_root(&client, &watch.next_json());
+        assert!(size() < 4 * one_root);
+    }
+    assert!(
+        first
+            .cas()
+            .verify_node(first.root())
+            .unwrap()
+            .problems
+            .is_empty()
+    );
 }

@@ -239,11 +239,22 @@ fn a_bad_source_fails_alone_and_a_channel_keeps_its_last_good_version() {
 
     let kept = sandbox.json_with_status(&["build", "project", "--channel", "main"], 1);
     assert_eq!(
-        (&kept["root"], &kept["errors"][0]["source"]),
-        (&good["root"], &json!("a.png"))
+        (&kept["assets"], &kept["errors"][0]["source"]),
+        (&good["assets"], &json!("a.png"))
     );
-    assert_eq!(names(&sandbox.build_failing()), names(&good)[1..]);
-    sandbox.json_with_status(&["pack", "project", "-o", "game.pack"], 1);
+    let listed = sandbox.json(&["ls", "main"]);
+    assert_eq!([&listed["errors"], &listed["stale"]], [1, 1]);
+
+    let lacking = sandbox.build_failing();
+    assert_eq!(names(&lacking), names(&good)[1..]);
+    for (root, cause) in [
+        ("project", "has errors"),
+        ("main", "holds the last good assets of 1"),
+        (root(&lacking), "whose assets it lacks"),
+    ] {
+        let refusal = sandbox.json_with_status(&["pack", root, "-o", "game.pack"], 1);
+        assert!(refusal["error"].to_string().contains(cause), "{refusal}");
+    }
 }
 
 #[test]
@@ -271,4 +282,22 @@ fn wrong_usage_exits_with_2_and_names_cannot_drive_the_terminal() {
     sandbox.write("\x1b[2J.png", "not a picture");
     let said = sandbox.run(&["build", "project"]).stderr;
     assert!(!said.contains(&0x1b) && String::from_utf8(said).unwrap().contains("[2J.png"));
+
+    sandbox.write("x\nforged.png", noise_png(4, 1));
+    sandbox.write("y\nforged.png", "not a picture");
+    sandbox.write("z.material", "normal = \"z\\nforged.png\"");
+    for command in [
+        &["build", "project"][..],
+        &["ls", "project"],
+        &["diff", root(&report), "project"],
+        &["explain", "x\nforged.png"],
+        &["ls", "no\nforged"],
+    ] {
+        let output = sandbox.run(command);
+        let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(
+            said.contains("forged") && !said.contains("\nforged"),
+            "{said}"
+        );
+    }
 }

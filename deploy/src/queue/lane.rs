@@ -42,9 +42,11 @@ impl Lane {
             pipeline,
             version,
             tools,
+            libraries,
             ..
         } = &toolchain;
-        let identity = format!("{PROTOCOL} {} {version} {tools}", Order::ENCODING);
+        let encoding = Order::ENCODING;
+        let identity = format!("{PROTOCOL} {encoding} {version} {libraries} {tools}");
 
         Self {
             name: format!("{pipeline}.{}", Digest::of(identity.as_bytes()).short()),

@@ -95,6 +95,10 @@ impl Store for Metered {
         self.inner.tidy(cutoff, dry_run)
     }
 
+    fn flush(&self, keys: &[Key]) -> Result<()> {
+        self.inner.flush(keys)
+    }
+
     fn is_remote(&self) -> bool {
         self.inner.is_remote()
     }

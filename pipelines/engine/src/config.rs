@@ -7,11 +7,14 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 use toml::{Spanned, Table, Value};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::text::{check_text_size, toml_failure, unknown};
+use crate::toml_text::{check_toml_size, toml_failure, unknown};
 use crate::{Engine, Failure, SourcePath};
 
 /// The name of the configuration file.
 pub const CONFIG_FILE: &str = "alcedo.toml";
+
+/// Each is compiled to an automaton of some kilobytes, and tried on every source.
+const MAX_GLOBS: usize = 1 << 14;
 
 /// One table of a pipeline's options, which knows its place in the file.
 #[derive(Clone, Copy)]
@@ -81,7 +84,7 @@ impl Config {
         prefix: SourcePath,
         target: Option<&str>,
     ) -> Result<Self, Failure> {
-        check_text_size(text.len() as u64)?;
+        check_toml_size(text)?;
         let table = DeTable::parse(text).map_err(|error| toml_failure(text, &error))?;
         let value = &Spanned::new(table.span(), DeValue::Table(table.into_inner()));
         let top = Options { text, value };
@@ -108,8 +111,9 @@ impl Config {
                 return Err(rules.blame(Failure::new("write each rule as [[rule]]")));
             };
 
+            let mut globs = 0;
             for rule in list.iter().map(|value| rules.child(value)) {
-                let layer = Layer::parse_rule(engine, rule)?;
+                let layer = Layer::parse_rule(engine, rule, &mut globs)?;
                 let only = target_of(rule, &targets)?;
 
                 layers.extend((only.is_none() || only.as_deref() == target).then_some(layer));
@@ -180,7 +184,8 @@ impl Layer {
         })
     }
 
-    fn parse_rule(engine: &Engine, rule: Options<'_>) -> Result<Self, Failure> {
+    /// `count` is how many globs the rules have had so far.
+    fn parse_rule(engine: &Engine, rule: Options<'_>, count: &mut usize) -> Result<Self, Failure> {
         let mut layer = Self::parse(engine, rule, &["match", "target"])?;
         let Some(given) = rule.get("match")? else {
             return Err(rule.blame(Failure::new("a rule needs `match`, such as \"ui/**\"")));
@@ -190,6 +195,12 @@ impl Layer {
             Patterns::One(pattern) => vec![pattern],
             Patterns::Many(patterns) => patterns,
         };
+        *count += patterns.len();
+        if *count > MAX_GLOBS {
+            let why = format!("the rules can have {MAX_GLOBS} globs in all");
+            return Err(given.blame(Failure::new(why)));
+        }
+
         let globs: Result<_, _> = patterns.iter().map(|pattern| glob(pattern)).collect();
 
         layer.globs = Some(globs.map_err(|failure| given.blame(failure))?);

@@ -98,7 +98,7 @@ impl Engine {
                 self.scheduler_of(&order).run(order, own.clone()).await
             }
             _ => Outcome::Aborted(format!(
-                "this worker lacks version {version} of the {pipeline} pipeline, or its tools"
+                "this worker lacks version {version} of the {pipeline} pipeline, its tools or its libraries"
             )),
         }
     }

@@ -30,6 +30,8 @@ pub struct Toolchain {
     pub version: u32,
     /// Its [tools](Pipeline::tools).
     pub tools: String,
+    /// Its [libraries](Pipeline::libraries).
+    pub libraries: String,
 }
 
 impl Toolchain {
@@ -39,6 +41,7 @@ impl Toolchain {
             pipeline: pipeline.name().to_owned(),
             version: pipeline.version(),
             tools: pipeline.tools(),
+            libraries: pipeline.libraries().to_owned(),
         }
     }
 }
@@ -82,7 +85,7 @@ pub(crate) struct Local {
 
 impl Order {
     /// The version of the encodings of [`Order`] and [`Outcome`].
-    pub const ENCODING: u32 = 2;
+    pub const ENCODING: u32 = 3;
 
     /// The hash of all that the output depends on.
     pub fn key(&self) -> Digest {

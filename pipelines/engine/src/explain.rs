@@ -117,6 +117,22 @@ impl History {
             .flat_map(|record| &record.actions)
     }
 
+    /// The sources, and all that was made of them on the way to the root. While the store has
+    /// these, a build with nothing to do reads no source.
+    pub fn blobs(&self) -> impl Iterator<Item = Digest> {
+        let records = self.saved.records.values();
+
+        records.flat_map(|record| record.product.blobs.iter().copied())
+    }
+
+    /// Every file that the build read.
+    pub fn files(&self) -> impl Iterator<Item = &SourcePath> {
+        let config = self.saved.facts.config.iter().map(|(file, _)| &file.path);
+        let used = self.saved.records.values().flat_map(Record::uses);
+
+        self.saved.records.keys().chain(used).chain(config)
+    }
+
     /// The assets that link to any of `assets`, directly or through others.
     pub fn dependents(&self, assets: &[Entry]) -> Result<Vec<Entry>> {
         let root: Root = self.cas.get_node(self.saved.facts.root)?;

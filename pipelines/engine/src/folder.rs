@@ -1,7 +1,11 @@
 //! Sources on a disk.
 
 mod bounds;
+mod descent;
+mod ignore_file;
 mod index;
+mod observe;
+mod privacy;
 mod resolve;
 mod walk;
 
@@ -9,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fs::Metadata;
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use alcedo_cas::Channel;
@@ -18,8 +22,9 @@ use parking_lot::Mutex;
 use rayon::prelude::*;
 
 use self::bounds::{Base, Bounds};
+use self::ignore_file::IGNORE_FILE;
 use self::index::Index;
-use self::walk::{IGNORE_FILE, Listed};
+use self::walk::Listed;
 use crate::source::fold;
 use crate::watch::Watches;
 use crate::{
@@ -34,6 +39,7 @@ pub struct Folder {
     index: Index,
     /// The store's folder, which is no source even if it is inside the project.
     store: Option<PathBuf>,
+    is_confined: AtomicBool,
     pub(crate) watches: OnceLock<Arc<Watches>>,
     /// Held while a delta is made and sent, so that no answer gets ahead of its delta.
     told: Mutex<Told>,
@@ -43,7 +49,7 @@ pub struct Folder {
 /// What the project has been told.
 #[derive(Default)]
 struct Told {
-    bounds: Bounds,
+    bounds: Arc<Bounds>,
     config: Option<Listed>,
     listing: BTreeMap<SourcePath, Listed>,
     answers: HashMap<Reference, Resolution>,
@@ -71,6 +77,7 @@ impl Folder {
             base,
             index: Index::default(),
             store: None,
+            is_confined: AtomicBool::new(false),
             watches: OnceLock::new(),
             told: Mutex::default(),
             seen: Mutex::default(),
@@ -87,7 +94,7 @@ impl Folder {
 
     /// The absolute path of what is being built.
     pub fn path(&self) -> PathBuf {
-        self.base.path()
+        self.base.path.clone()
     }
 
     /// The channel that stands for this path on this machine.
@@ -125,10 +132,27 @@ impl Folder {
         let listed = Listed::Source(source.clone());
         let references = told.by_target.get(&fold(source.path.as_str()));
 
-        told.listing.get(&source.path) == Some(&listed)
+        let was_told = told.listing.get(&source.path) == Some(&listed)
             || told.config.as_ref() == Some(&listed)
             || (references.into_iter().flatten())
-                .any(|it| told.answers[it].source() == Some(source))
+                .any(|it| told.answers[it].source() == Some(source));
+
+        was_told
+            && self
+                .check_confinement(&self.base.real(&source.path))
+                .is_ok()
+    }
+
+    /// Where each file is that the project has been told of, with whether another refers to it.
+    pub fn files(&self) -> Vec<(PathBuf, bool)> {
+        let told = self.told.lock();
+        let listed = told.listing.keys().map(|path| (path, false));
+        let found = told.answers.values().filter_map(Resolution::source);
+        let config = told.bounds.top_path().join(CONFIG_FILE);
+
+        let used = found.map(|source| &source.path).chain([&config]);
+        let files = listed.chain(used.map(|path| (path, true)));
+        Vec::from_iter(files.map(|(path, is_used)| (self.base.real(path), is_used)))
     }
 
     /// Writes the index now, rather than when the folder is dropped.
@@ -169,47 +193,58 @@ impl Folder {
                 .is_some()
     }
 
+    /// How many corrupt objects its store has come upon.
+    pub(crate) fn damage_found(&self) -> u64 {
+        self.engine.cas().damage_found()
+    }
+
     /// Looks again at `paths` and all below them, and hands `send` what changed, if anything did.
-    pub(crate) fn refresh(&self, paths: &BTreeSet<SourcePath>, send: impl Fn(Delta)) -> Result<()> {
+    /// After an error, that is what it found until then.
+    pub(crate) fn refresh(
+        &self,
+        paths: &BTreeSet<SourcePath>,
+        send: impl FnOnce(Delta),
+    ) -> Result<()> {
         let told = &mut *self.told.lock();
-        self.check_base()?;
-        *self.seen.lock() = Default::default();
-
-        let bounds = self.base.bounds();
-        let reconfigured = (paths.contains("") || paths.iter().any(is_rule))
-            && (bounds.top != told.bounds.top || self.read_config(&bounds)? != told.config);
-
         let mut delta = Delta::default();
-        if reconfigured {
-            delta = self.scan_locked(told)?;
-        } else {
-            for path in paths {
-                let path = if is_rule(path) { &path.parent() } else { path };
-                self.relist(told, path, &mut delta)?;
-                self.reask(told, path, &mut delta)?;
-            }
-        }
+        let outcome = self.refresh_locked(told, paths, &mut delta);
 
         if !delta.is_empty() {
             send(delta);
         }
+        outcome
+    }
+
+    fn refresh_locked(
+        &self,
+        told: &mut Told,
+        paths: &BTreeSet<SourcePath>,
+        delta: &mut Delta,
+    ) -> Result<()> {
+        *self.seen.lock() = Default::default();
+        let bounds = self.base.locate()?;
+
+        let may_reconfigure = paths.contains("") || paths.iter().any(is_rule);
+        let mut starts_over =
+            bounds != told.bounds || (may_reconfigure && self.read_config(&bounds)? != told.config);
+
+        for path in paths {
+            let path = if is_rule(path) { &path.parent() } else { path };
+            starts_over = starts_over || !self.relist(told, path, delta)?;
+            if !starts_over {
+                self.reask(told, path, delta)?;
+            }
+        }
+
+        if starts_over {
+            *delta = self.scan_locked(told)?;
+        }
         Ok(())
     }
 
-    /// A folder that is gone has not lost its files: it is being replaced, or is unmounted.
-    fn check_base(&self) -> Result<()> {
-        let path = self.base.folder.clone();
-
-        match path.read_dir() {
-            Ok(_) => Ok(()),
-            Err(cause) => Err(Error::Unreadable { path, cause }),
-        }
-    }
-
     fn scan_locked(&self, told: &mut Told) -> Result<Delta> {
-        self.check_base()?;
         *self.seen.lock() = Default::default();
-        let bounds = self.base.bounds();
+        let bounds = self.base.locate()?;
         let config = self.read_config(&bounds)?;
         let listing = BTreeMap::from_iter(self.walk(&SourcePath::default())?);
 
@@ -222,7 +257,7 @@ impl Folder {
         }
         match &config {
             Some(Listed::Source(file)) => {
-                delta.config = Some(ConfigFile::new(file.clone(), bounds.prefix(&self.base)));
+                delta.config = Some(ConfigFile::new(file.clone(), bounds.prefix()));
             }
             Some(other) => add(&mut delta, &bounds.top_path().join(CONFIG_FILE), other),
             None => {}
@@ -238,9 +273,7 @@ impl Folder {
     }
 
     fn read_config(&self, bounds: &Bounds) -> Result<Option<Listed>> {
-        for height in 0..=bounds.height {
-            self.observe_if_folder(&SourcePath::new(&"../".repeat(height)));
-        }
+        self.observe_surroundings(bounds);
 
         let path = bounds.top_path().join(CONFIG_FILE);
         let real = self.base.real(&path);
@@ -255,12 +288,19 @@ impl Folder {
         })
     }
 
-    fn relist(&self, told: &mut Told, top: &SourcePath, delta: &mut Delta) -> Result<()> {
+    /// Returns false, and changes nothing, if a warning came or went. Only a complete delta has those.
+    fn relist(&self, told: &mut Told, top: &SourcePath, delta: &mut Delta) -> Result<bool> {
         if top.climbs() > 0 {
-            return Ok(());
+            return Ok(true);
         }
 
         let now = BTreeMap::from_iter(self.walk(top)?);
+        let is_warning = |(_, listed): &(_, &Listed)| matches!(listed, Listed::Warning(_));
+        let warnings = within(&told.listing, top.as_str()).filter(is_warning);
+        if !warnings.eq(now.iter().filter(is_warning)) {
+            return Ok(false);
+        }
+
         let before = within(&told.listing, top.as_str()).map(|(path, _)| path);
         let gone: Vec<_> = before
             .filter(|it| !now.contains_key(*it))
@@ -279,7 +319,7 @@ impl Folder {
             }
         }
 
-        Ok(())
+        Ok(true)
     }
 
     fn reask(&self, told: &mut Told, top: &SourcePath, delta: &mut Delta) -> Result<()> {
@@ -308,28 +348,11 @@ impl Folder {
             return Ok(Err("it is not a regular file".to_owned()));
         }
 
+        if let Err(why) = self.check_confinement(real) {
+            return Ok(Err(why));
+        }
+
         self.index.source(self.engine.cas(), path, real, metadata)
-    }
-
-    fn observe(&self, resolved: &Path, path: &SourcePath) {
-        if let Some(watches) = self.watches.get() {
-            watches.add_folder(resolved, path);
-        }
-    }
-
-    fn observe_if_folder(&self, path: &SourcePath) {
-        if self.watches.get().is_some()
-            && let Ok(resolved) = self.base.real(path).canonicalize()
-            && resolved.is_dir()
-        {
-            self.observe(&resolved, path);
-        }
-    }
-
-    fn observe_link(&self, target: &Path, path: &SourcePath) {
-        if let Some(watches) = self.watches.get() {
-            watches.add_file(target, path);
-        }
     }
 }
 
@@ -348,7 +371,7 @@ impl Sources for Folder {
 
         for (reference, answer) in new.into_iter().zip(answers) {
             if let Ok(target) = reference.target() {
-                let key = fold(told.bounds.shortest(&self.base, &target).as_str());
+                let key = fold(told.bounds.shortest(&target).as_str());
                 let alike = told.by_target.entry(key).or_default();
                 alike.insert(reference.clone());
             }
@@ -388,10 +411,7 @@ fn add(delta: &mut Delta, path: &SourcePath, listed: &Listed) {
     match listed {
         Listed::Source(source) => delta.changed.push(source.clone()),
         Listed::Unreadable(why) => delta.unreadable.push((path.clone(), why.clone())),
-        Listed::InnerConfig => delta.warnings.push(Diagnostic::new(
-            path.clone(),
-            "not read: only an alcedo.toml in or above the folder being built applies",
-        )),
+        Listed::Warning(text) => delta.warnings.push(Diagnostic::new(path.clone(), text)),
     }
 }
 

@@ -32,8 +32,19 @@ pub trait Pipeline: Send + Sync + 'static {
         String::new()
     }
 
+    /// The identity of the libraries that it is built with, also part of every key. By default it
+    /// covers all that `Cargo.lock` lists below the pipeline's crate.
+    fn libraries(&self) -> &str {
+        crate::libraries::of::<Self>()
+    }
+
     /// Whether the pipeline builds the file at `path`.
     fn claim(&self, path: &SourcePath) -> Claim;
+
+    /// What to warn of if no other source uses the source at `path`.
+    fn warning_if_unused(&self, _path: &SourcePath) -> Option<String> {
+        None
+    }
 
     /// Checks one table of this pipeline's options in `alcedo.toml`.
     fn check_options(&self, options: Options<'_>) -> Result<(), Failure> {

@@ -3,6 +3,7 @@
 mod running;
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 use std::sync::Arc;
 
 use alcedo_cas::{Digest, Format};
@@ -15,11 +16,15 @@ use crate::config::Config;
 use crate::context::{Context, Pace};
 use crate::failure::Trouble;
 use crate::project::record::{Emit, Hints, Product};
-use crate::text::{check_text_size, decode_and_warn};
+use crate::text::{check_text_size, decode_text_or_warn};
 use crate::{ActionNote, Diagnostic, Failure, Quality, Reference, Resolution, Source, SourcePath};
 
 /// Plans read text, which is mostly smaller than this, and leave the rest to actions.
 const MAX_WARMED_BYTES: u64 = 64 << 10;
+
+/// What Git leaves in the place of a large file, where Git LFS is not set up: a text of such a size
+/// that starts so.
+const LFS_POINTER: (&[u8], Range<u64>) = (b"version https://git-lfs", 40..1024);
 
 /// The planning of one source. All that it looks up becomes a dependency of that source.
 pub struct Plan {
@@ -113,13 +118,35 @@ impl Plan {
         reference: &str,
     ) -> Result<Option<Source>, Failure> {
         let asked = Reference::new(from.clone(), reference);
+        let answer = self.resolve(&asked).await?;
+
+        self.take(&asked, answer).await
+    }
+
+    /// As [`Self::try_find`], for a source that `from` does not name, and that counts only because
+    /// of its own name. One that an `.alcedoignore` lists does not count.
+    pub async fn try_find_companion(
+        &self,
+        from: &SourcePath,
+        name: &str,
+    ) -> Result<Option<Source>, Failure> {
+        let asked = Reference::new(from.clone(), name);
 
         match self.resolve(&asked).await? {
+            Resolution::Ignored(_) => Ok(None),
+            answer => self.take(&asked, answer).await,
+        }
+    }
+
+    async fn take(&self, asked: &Reference, answer: Resolution) -> Result<Option<Source>, Failure> {
+        let (from, reference) = (&asked.from, &asked.text);
+
+        match answer {
             Resolution::Missing => Ok(None),
             Resolution::Refused(why) => {
                 Err(Failure::new(format!("the reference `{reference}` {why}")).in_file(from))
             }
-            Resolution::Found(source) => {
+            Resolution::Found(source) | Resolution::Ignored(source) => {
                 if !asked.spells(&source.path) {
                     let path = &source.path;
                     let advice = "match its spelling and use `/`, or other tools may not find it";
@@ -141,7 +168,7 @@ impl Plan {
     pub fn read_text(&self, source: &Source) -> Result<String, Failure> {
         let warn = |message: String| self.warn_in(&source.path, message);
         let text = check_text_size(source.size)
-            .and_then(|()| decode_and_warn(&self.read(source.digest)?, warn));
+            .and_then(|()| decode_text_or_warn(&self.read(source.digest)?, warn));
 
         text.map_err(|failure| failure.in_file(&source.path))
     }
@@ -158,8 +185,9 @@ impl Plan {
         own.push(Emit::new(&self.source.path, part, kind, digest));
     }
 
-    /// Names a node after another file, which other plans may use too. The name is that file's
-    /// path, with `#variant` only if the project has several variants of it.
+    /// Names a node after another file, which other plans may use too. That file's path always
+    /// names one of its variants, and `path#variant` names each. While there is only one, the
+    /// latter is an [alias](alcedo_cas::Entry::ALIAS).
     pub fn emit_shared(&self, source: &Source, variant: &str, kind: &str, digest: Digest) {
         let shared = &mut self.notes.lock().product.shared;
 
@@ -178,7 +206,7 @@ impl Plan {
         self.notes.lock().warnings.push(warning);
     }
 
-    /// Makes sure that the store has the bytes of `source`.
+    /// Makes sure that the store has the bytes of `source`, and that they are its real contents.
     pub(crate) async fn need(&self, source: &Source) -> Result<(), Failure> {
         self.notes.lock().product.blobs.push(source.digest);
 
@@ -189,10 +217,20 @@ impl Plan {
             if source.size <= MAX_WARMED_BYTES {
                 engine.warm(digest).await;
             }
-            return Ok(());
+            return self.refuse_lfs_pointer(source);
         }
 
         Err(Failure::new("the file changed while it was read; build again").in_file(&source.path))
+    }
+
+    fn refuse_lfs_pointer(&self, source: &Source) -> Result<(), Failure> {
+        let (start, sizes) = LFS_POINTER;
+        if sizes.contains(&source.size) && self.read(source.digest)?.starts_with(start) {
+            let cause = "this is a Git LFS pointer and not the file itself; run `git lfs pull`";
+            return Err(Failure::new(cause).in_file(&source.path));
+        }
+
+        Ok(())
     }
 
     async fn resolve(&self, reference: &Reference) -> Result<Resolution, Failure> {

@@ -44,9 +44,13 @@ pub struct Project {
     listing: BTreeMap<SourcePath, Source>,
     listing_warnings: Vec<Diagnostic>,
     unreadable: BTreeMap<SourcePath, String>,
+    /// The listed sources that another should use, and the warning if none does.
+    unused_warnings: BTreeMap<SourcePath, String>,
 
     /// Whether the records have yet to be checked against the listing, and so are all stale.
     is_unchecked: bool,
+    /// Whether the unchecked records are of sources elsewhere, which may be another project.
+    is_foreign: bool,
     /// The sources to plan, and why.
     stale: BTreeMap<SourcePath, String>,
     /// Stale sources that are planned only if no other source turns out to use them.
@@ -88,7 +92,9 @@ impl Project {
             listing: BTreeMap::new(),
             listing_warnings: Vec::new(),
             unreadable: BTreeMap::new(),
+            unused_warnings: BTreeMap::new(),
             is_unchecked: false,
+            is_foreign: false,
             stale: BTreeMap::new(),
             deferred: BTreeMap::new(),
             planner: Planner::default(),
@@ -133,12 +139,17 @@ impl Project {
         &mut self,
         deltas: &mut (impl FusedStream<Item = Delta> + Unpin),
     ) -> Option<Result<Report>> {
-        let first = match self.is_refining() {
-            true => None,
-            false => Some(deltas.next().await?),
-        };
+        let mut first = None;
+        while first.is_none() && !self.is_refining() {
+            first = Some(deltas.next().await?).filter(|delta| self.has_work_in(delta));
+        }
 
         Some(self.settle(first, deltas).await)
+    }
+
+    /// Whether [`Self::next`] starts a build when it is given `delta`.
+    pub fn has_work_in(&self, delta: &Delta) -> bool {
+        !delta.is_empty() || self.has_failed || !self.has_listing
     }
 
     /// Whether the last root has [drafts](Settings::drafts) whose finals [`Self::next`] will make.

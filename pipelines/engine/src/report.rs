@@ -6,7 +6,7 @@ use std::time::Duration;
 use alcedo_cas::{AssetName, Digest, Entry};
 use serde::{Deserialize, Serialize};
 
-use crate::{Failure, Quality, SourcePath};
+use crate::{Failure, Quality, SourcePath, printable};
 
 /// The outcome of one build.
 #[derive(Clone, Debug, Default)]
@@ -88,7 +88,9 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.source)?;
+        let name = |path: &SourcePath| printable(path.as_str());
+
+        write!(f, "{}", name(&self.source))?;
         if let Some((line, column)) = self.position {
             write!(f, ":{line}:{column}")?;
         }
@@ -96,8 +98,8 @@ impl fmt::Display for Diagnostic {
 
         match self.needed_by.as_slice() {
             [] => Ok(()),
-            [one] => write!(f, " (needed by {one})"),
-            [one, more @ ..] => write!(f, " (needed by {one} and {} more)", more.len()),
+            [one] => write!(f, " (needed by {})", name(one)),
+            [one, more @ ..] => write!(f, " (needed by {} and {} more)", name(one), more.len()),
         }
     }
 }

@@ -70,12 +70,15 @@ pub enum Resolution {
     Missing,
     /// Something that may not or cannot be read. The text completes "the reference …".
     Refused(String),
+    /// As [`Self::Found`], for a file that would be a source if no `.alcedoignore` listed it.
+    Ignored(Source),
 }
 
 impl Resolution {
-    pub(crate) fn source(&self) -> Option<&Source> {
+    /// The file, if there is one.
+    pub fn source(&self) -> Option<&Source> {
         match self {
-            Self::Found(source) => Some(source),
+            Self::Found(source) | Self::Ignored(source) => Some(source),
             _ => None,
         }
     }
@@ -122,7 +125,8 @@ pub struct Delta {
 }
 
 impl Delta {
-    pub(crate) fn is_empty(&self) -> bool {
+    /// Whether it tells of no change, and so only starts or ends the wait for a save.
+    pub fn is_empty(&self) -> bool {
         !self.complete
             && self.changed.is_empty()
             && self.unreadable.is_empty()

@@ -1,83 +1,63 @@
-//! Reading text files however they were saved.
-
-use serde::de::DeserializeOwned;
+//! Turning bytes into text, and showing a user's text on one line.
 
 use crate::Failure;
 
 /// The size of the largest shader, material, level or configuration file.
 const MAX_TEXT_BYTES: u64 = 16 << 20;
 
-/// Decodes UTF-8, UTF-16, UTF-32 or else Latin-1, drops any byte-order mark, and ends lines with
-/// `\n` alone.
+/// Decodes UTF-8, or UTF-16 that has a byte-order mark. It drops the mark, and ends lines with `\n`
+/// alone. Any other encoding is an error that names the line.
 pub fn decode_text(bytes: &[u8]) -> Result<String, Failure> {
-    decode_and_warn(bytes, |_| {})
+    let mut flaw = None;
+    let text = decode_text_or_warn(bytes, |message| flaw = Some(message))?;
+
+    flaw.map_or(Ok(text), |message| Err(Failure::new(message)))
 }
 
-/// As [`decode_text`], telling `warn` if the encoding had to be guessed.
-pub(crate) fn decode_and_warn(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, Failure> {
-    let mut guessed_line = None;
-    let text = match bytes {
-        [0xff, 0xfe, 0, 0, ..] => utf32(bytes, u32::from_le_bytes)?,
-        [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes)?,
-        [0xff, 0xfe, ..] | [1..0x80, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..0x80, ..] => utf16(bytes, u16::from_be_bytes)?,
-        _ => {
-            let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-            let mut text = String::with_capacity(bytes.len());
+/// As [`decode_text`], but bytes that mean nothing become U+FFFD, and `warn` is told. Such bytes
+/// are mostly in comments.
+pub fn decode_text_or_warn(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, Failure> {
+    let (text, flaw) = decode(bytes);
+    if text.contains('\0') {
+        return Err(Failure::new(format!(
+            "this is not a text file, or not one in UTF-8: line {} holds a NUL",
+            line_of('\0', &text)
+        )));
+    }
 
-            for chunk in bytes.utf8_chunks() {
-                text.push_str(chunk.valid());
-                if !chunk.invalid().is_empty() {
-                    guessed_line.get_or_insert_with(|| text.matches('\n').count() + 1);
-                    text.extend(chunk.invalid().iter().copied().map(char::from));
-                }
-            }
-            text
-        }
-    };
+    if let Some(flaw) = flaw {
+        warn(flaw);
+    }
+    Ok(text)
+}
+
+/// The text, and what is wrong with its encoding.
+pub(crate) fn decode(bytes: &[u8]) -> (String, Option<String>) {
+    let (text, encoding, has_errors) = encoding_rs::UTF_8.decode(bytes);
 
     // Some tools end a file with NULs, or with the end-of-file mark of DOS.
-    let body = text.trim_start_matches('\u{feff}');
-    let body = body.trim_end_matches(['\0', '\x1a']);
-    if body.contains('\0') {
-        return Err(Failure::new("this is not a text file"));
-    }
-    if let Some(line) = guessed_line {
-        warn(format!(
-            "line {line} is not UTF-8, and was read as Latin-1; save the file as UTF-8"
-        ));
-    }
+    let text = text.trim_start_matches('\u{feff}');
+    let text = text.trim_end_matches(['\0', '\x1a']);
+    let text = match text.contains('\r') {
+        true => text.replace("\r\n", "\n").replace('\r', "\n"),
+        false => text.to_owned(),
+    };
 
-    Ok(if body.contains('\r') {
-        body.replace("\r\n", "\n").replace('\r', "\n")
-    } else if body.len() < text.len() {
-        body.to_owned()
-    } else {
-        text
-    })
+    let flaw = has_errors.then(|| {
+        let line = line_of(char::REPLACEMENT_CHARACTER, &text);
+        format!(
+            "line {line} is not {}; save the file as UTF-8",
+            encoding.name()
+        )
+    });
+    (text, flaw)
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Failure> {
-    let (units, rest) = bytes.as_chunks();
-    let text: Result<String, _> = char::decode_utf16(units.iter().copied().map(unit)).collect();
+/// The first line that holds `wanted`, counted from 1.
+pub(crate) fn line_of(wanted: char, text: &str) -> usize {
+    let before = text.split(wanted).next().unwrap_or_default();
 
-    let text = text.ok().filter(|_| rest.is_empty());
-    text.ok_or_else(|| Failure::new("the text starts as UTF-16 but is cut short or damaged"))
-}
-
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, Failure> {
-    let (units, rest) = bytes.as_chunks();
-    let text: Option<String> = units.iter().map(|&one| char::from_u32(unit(one))).collect();
-
-    let text = text.filter(|_| rest.is_empty());
-    text.ok_or_else(|| Failure::new("the text starts as UTF-32 but is cut short or damaged"))
-}
-
-/// Parses TOML. An error has its line and, for a misspelt key or value, the nearest valid one.
-pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T, Failure> {
-    check_text_size(text.len() as u64)?;
-
-    toml::from_str(text).map_err(|error| toml_failure(text, &error))
+    before.matches('\n').count() + 1
 }
 
 pub(crate) fn check_text_size(bytes: u64) -> Result<(), Failure> {
@@ -91,42 +71,17 @@ pub(crate) fn check_text_size(bytes: u64) -> Result<(), Failure> {
     )))
 }
 
-pub(crate) fn toml_failure(text: &str, error: &toml::de::Error) -> Failure {
-    let message = error.message().trim();
-    let failure = reworded(message).unwrap_or_else(|| Failure::new(message));
+/// Spells out line breaks and the characters that control a terminal or the direction of text, so
+/// that a file's name can neither start a line of output nor change one.
+pub fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
 
-    match error.span() {
-        Some(span) => failure.at_offset(text, span.start),
-        None => failure,
+    for c in text.chars() {
+        match c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            true => printable.extend(c.escape_default()),
+            false => printable.push(c),
+        }
     }
-}
 
-/// Reads serde's "unknown field `a`, expected one of `b`, `c`", which has no structured form.
-fn reworded(message: &str) -> Option<Failure> {
-    let (what, rest) = match message.strip_prefix("unknown field `") {
-        Some(rest) => ("key", rest),
-        None => ("value", message.strip_prefix("unknown variant `")?),
-    };
-    let (found, expected) = rest.rsplit_once("`, expected ")?;
-    let valid: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
-
-    Some(unknown(what, found, &valid))
-}
-
-pub(crate) fn unknown(what: &str, found: &str, valid: &[&str]) -> Failure {
-    Failure::new(match nearest(found, valid.iter().copied()) {
-        Some(nearest) => format!(
-            "unknown {what} `{found}`; did you mean `{nearest}`? (valid: {})",
-            valid.join(", ")
-        ),
-        None => format!("unknown {what} `{found}`"),
-    })
-}
-
-/// The candidate that `word` is most likely a misspelling of.
-fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word = String::from_iter(word.chars().take(256)).to_lowercase();
-    let distance = |candidate: &&str| strsim::osa_distance(&word, &candidate.to_lowercase());
-
-    candidates.into_iter().min_by_key(distance)
+    printable
 }

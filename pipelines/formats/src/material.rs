@@ -138,13 +138,4 @@ impl Format for Material {
             .map(Link::Node)
             .collect()
     }
-
-    /// Version 1 ends before the stage, and postcard writes `None` as a zero.
-    fn migrate(version: u32, payload: &[u8]) -> Option<Self> {
-        let padded = (version == 1).then(|| [payload, &[0]].concat())?;
-        let mut material: Self = postcard::from_bytes(&padded).ok()?;
-
-        material.stage = Some(RenderStage::of(&material));
-        Some(material)
-    }
 }

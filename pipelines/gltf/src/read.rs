@@ -8,6 +8,7 @@ mod container;
 pub(crate) mod document;
 mod draco;
 mod hierarchy;
+pub(crate) mod limits;
 pub(crate) mod material;
 pub(crate) mod mesh;
 mod meshopt;

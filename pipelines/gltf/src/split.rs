@@ -194,6 +194,7 @@ impl Splitter<'_> {
             return Ok(vec![Named { name, part }]);
         }
 
+        read::limits::check_scenes(sources.len(), self.document.nodes.len())?;
         let default = self.document.default_scene.unwrap_or(0);
         lookup(sources, default, "scene").within("the default scene")?;
 

@@ -17,6 +17,10 @@ const NAME: &str = "material";
 const EXTENSION: &str = "material";
 const MAX_ANCESTORS: usize = 32;
 
+/// How a resource of Godot's starts: binary, compressed, and as text.
+const GODOT_SIGNATURES: [&[u8]; 3] = [b"RSRC", b"RSCC", b"[gd_resource"];
+const MAX_GODOT_BYTES: u64 = 256 << 20;
+
 /// Builds `.material` files, and the materials that other pipelines describe.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -62,7 +66,9 @@ pub async fn build_override(
     name: &str,
 ) -> Result<Option<Digest>, Failure> {
     for file in override_names(&origin.path, name) {
-        if let Some(source) = plan.try_find(&origin.path, &file).await? {
+        if let Some(source) = plan.try_find_companion(&origin.path, &file).await?
+            && !is_godots(plan, &source)?
+        {
             let built = build_file(plan, &source).await;
             return built
                 .map(Some)
@@ -71,6 +77,16 @@ pub async fn build_override(
     }
 
     Ok(None)
+}
+
+/// Godot keeps its materials under the same names, beside the models that it imports.
+fn is_godots(plan: &Plan, file: &Source) -> Result<bool, Failure> {
+    if file.size > MAX_GODOT_BYTES {
+        return Ok(false);
+    }
+
+    let bytes = plan.read(file.digest)?;
+    Ok(GODOT_SIGNATURES.iter().any(|it| bytes.starts_with(it)))
 }
 
 #[async_trait]
@@ -90,11 +106,29 @@ impl Pipeline for MaterialPipeline {
         }
     }
 
+    fn warning_if_unused(&self, path: &SourcePath) -> Option<String> {
+        // Blender numbers namesakes, as in `Metal.001`.
+        let (model, material) = path.stem().split_once('.')?;
+
+        material.parse::<u32>().is_err().then(|| {
+            format!(
+                "it replaces nothing, since no {model}.gltf or {model}.glb beside it has a material \
+                 `{material}`; rename it after its model, or to a name with one dot"
+            )
+        })
+    }
+
     fn check_options(&self, options: Options<'_>) -> Result<(), Failure> {
         options.parse::<MaterialOptions>().map(drop)
     }
 
     async fn plan(&self, plan: &Plan, source: &Source) -> Result<(), Failure> {
+        if is_godots(plan, source)? {
+            return Err(Failure::new(
+                "this is a material of Godot's, which Alcedo does not read; list it in .alcedoignore",
+            ));
+        }
+
         let digest = build_file(plan, source).await?;
         plan.emit("", Material::KIND, digest);
 

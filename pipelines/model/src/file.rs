@@ -9,9 +9,6 @@ use rten_onnx::onnx::{DataLocation, GraphProto, ModelProto, TensorProto};
 use crate::pipeline::MAX_BYTES;
 
 pub(crate) fn parse(bytes: &[u8]) -> Result<ModelProto, Failure> {
-    if bytes.starts_with(b"version https://git-lfs") {
-        return Err(Failure::new("it is a Git LFS pointer; run `git lfs pull`"));
-    }
     if nesting::Model::decode(bytes).is_err() {
         let cause = "it is not an ONNX model, or is cut short, or nests over 100 deep";
         return Err(Failure::new(cause));

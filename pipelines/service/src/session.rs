@@ -69,7 +69,7 @@ struct Terms {
 impl Session {
     /// Opens a build of `folder`, whose engine uses `cas`, on the service at `url`, with the
     /// [credentials of the environment](Credentials::from_env). The service always publishes, to
-    /// its default channel if `settings` has none.
+    /// its default channel if `settings` has none. It [confines](Folder::confine) the folder.
     pub fn start(url: &str, folder: Arc<Folder>, cas: &Cas, settings: &Settings) -> Result<Self> {
         Self::start_with(url, Credentials::from_env()?, folder, cas, settings)
     }
@@ -82,6 +82,15 @@ impl Session {
         cas: &Cas,
         settings: &Settings,
     ) -> Result<Self> {
+        folder.confine();
+
+        // Two machines may have different projects at one path.
+        let host = gethostname::gethostname();
+        let origin = match settings.origin.as_str() {
+            "" => format!("{} on {}", folder.path().display(), host.display()),
+            given => format!("{given} on {}", host.display()),
+        };
+
         let channel = settings.channel.as_ref().map(ToString::to_string);
         let terms = Terms {
             url: url.to_owned(),
@@ -90,7 +99,7 @@ impl Session {
                 channel: channel.unwrap_or_default(),
                 quality: settings.quality.encode(),
                 target: settings.target.clone(),
-                origin: settings.origin.clone(),
+                origin,
                 drafts: settings.drafts,
                 build_id: build_id::check(settings.id.clone())?,
             },

@@ -103,16 +103,20 @@ impl Wire for Resolution {
 
     fn encode(&self) -> v1::Resolution {
         let kind = match self {
-            Self::Found(source) => Some(Kind::Found(source.encode())),
+            Self::Found(source) | Self::Ignored(source) => Some(Kind::Found(source.encode())),
             Self::Refused(why) => Some(Kind::Refused(why.clone())),
             _ => None,
         };
 
-        v1::Resolution { kind }
+        let is_ignored = matches!(self, Self::Ignored(_));
+        v1::Resolution { kind, is_ignored }
     }
 
     fn decode(message: v1::Resolution) -> Result<Self> {
         Ok(match message.kind {
+            Some(Kind::Found(source)) if message.is_ignored => {
+                Self::Ignored(Source::decode(source)?)
+            }
             Some(Kind::Found(source)) => Self::Found(Source::decode(source)?),
             Some(Kind::Refused(why)) => Self::Refused(why),
             _ => Self::Missing,
@@ -154,6 +158,7 @@ impl Wire for Delta {
 
         v1::Delta {
             complete: self.complete,
+            provisional: self.provisional,
             changed: self.changed.encode(),
             unreadable: unreadable.collect(),
             removed: self.removed.encode(),
@@ -171,6 +176,7 @@ impl Wire for Delta {
 
         let mut delta = Self::default();
         delta.complete = message.complete;
+        delta.provisional = message.provisional;
         delta.changed = Wire::decode(message.changed)?;
         delta.unreadable = unreadable
             .into_iter()

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use alcedo_cas::{Digest, Format, Link};
-use alcedo_engine::{Failure, Job, decode_text};
+use alcedo_engine::{Failure, Job, decode_text_or_warn};
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::{self, Message, Place, file_name, split_name};
@@ -89,7 +89,8 @@ pub(crate) fn run(job: &Job, workers: &Workers) -> Result<Digest, Failure> {
     let mut unknown = Vec::new();
 
     for (number, &digest) in job.inputs().iter().enumerate() {
-        let text = decode_text(&job.read(digest)?)?;
+        // The plan has read it too, and has given any warning.
+        let text = decode_text_or_warn(&job.read(digest)?, drop)?;
         let text = renumber(text, number, &settings.edges, &mut unknown);
         files.insert(file_name(number), text);
     }

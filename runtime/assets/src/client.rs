@@ -52,6 +52,8 @@ impl Mailbox {
 impl AssetClient {
     /// Follows a channel of the service at `url`, and downloads each root into `cas`.
     ///
+    /// If `cas` is [in memory](Cas::memory), a former root is freed once no [`Snapshot`] of it is left.
+    ///
     /// It uses the [credentials of the environment](Credentials::from_env). It blocks until it has
     /// connected, so call it outside any async runtime.
     pub fn connect(url: &str, channel: Channel, cas: Cas) -> Result<Self> {

@@ -21,6 +21,7 @@
 
 mod client;
 mod error;
+mod former;
 mod remote;
 mod snapshot;
 mod sound;

@@ -7,6 +7,7 @@ use tonic::Streaming;
 use tonic::codegen::tokio_stream::StreamExt;
 
 use crate::client::{Mailbox, PAUSE};
+use crate::former::FormerRoots;
 use crate::{Error, Result, Snapshot};
 
 /// One thread for the connection, so that the caller's may block on the store.
@@ -57,6 +58,7 @@ pub fn build_files_with(
         }
 
         let root = digest(&report.root)?;
+        let _fetching = cas.delay_releases()?;
         Transfer::new(&connection, cas).download(root).await?;
         Snapshot::open(cas, root)
     })
@@ -68,7 +70,9 @@ pub(crate) struct Subscription {
     cas: Cas,
     transfer: Transfer,
     updates: Option<Streaming<v1::RootUpdate>>,
-    delivered: Option<Digest>,
+    /// Held, since the next download builds on it.
+    delivered: Option<Snapshot>,
+    former: FormerRoots,
 }
 
 impl Subscription {
@@ -86,6 +90,7 @@ impl Subscription {
             cas,
             updates: None,
             delivered: None,
+            former: FormerRoots::default(),
         };
 
         subscription.updates = Some(subscription.subscribe().await?);
@@ -128,12 +133,24 @@ impl Subscription {
 
         let update = update.ok_or_else(|| self.connection.closed())?;
         let root = digest(&update.map_err(|it| self.connection.error(it))?.root)?;
-        if self.delivered != Some(root) {
-            self.transfer.download(root).await?;
-            mailbox.put(Snapshot::open(&self.cas, root)?);
+        if self.delivered.as_ref().map(Snapshot::root) != Some(root) {
+            self.deliver(root, mailbox).await?;
         }
 
-        (self.updates, self.delivered) = (Some(updates), Some(root));
+        self.updates = Some(updates);
         Ok(())
+    }
+
+    async fn deliver(&mut self, root: Digest, mailbox: &Mailbox) -> Result<()> {
+        self.former.add(root);
+        let fetching = self.cas.delay_releases()?;
+        self.transfer.download(root).await?;
+        let snapshot = Snapshot::open(&self.cas, root)?;
+        drop(fetching);
+
+        mailbox.put(snapshot.clone());
+        self.delivered = Some(snapshot);
+        self.former
+            .release_if_due(&self.cas, self.transfer.downloaded_bytes())
     }
 }

@@ -16,7 +16,7 @@ impl Snapshot {
     /// Opens the root `digest`.
     pub fn open(cas: &Cas, digest: Digest) -> Result<Self> {
         Ok(Self {
-            cas: cas.clone(),
+            cas: cas.holding(digest),
             digest,
             root: cas.get_node(digest)?,
         })
@@ -37,6 +37,11 @@ impl Snapshot {
     /// The store that it is in.
     pub fn cas(&self) -> &Cas {
         &self.cas
+    }
+
+    /// How many sources failed in the root's build. Their assets are missing or out of date.
+    pub fn failed_sources(&self) -> u64 {
+        self.root.count(Root::ERRORS)
     }
 
     /// Every asset, in order of name.

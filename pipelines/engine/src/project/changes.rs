@@ -11,10 +11,10 @@ use super::record::Record;
 use super::saved::Saved;
 use crate::config::Config;
 use crate::context::Context;
-use crate::text::decode_and_warn;
+use crate::text::check_text_size;
 use crate::{
     CONFIG_FILE, ConfigFile, Delta, Diagnostic, Error, Failure, Reference, Resolution, Result,
-    Source, SourcePath,
+    Source, SourcePath, decode_text_or_warn,
 };
 
 impl Project {
@@ -41,6 +41,7 @@ impl Project {
             let is_new = self.listing.insert(path.clone(), source).is_none();
 
             self.unreadable.remove(&path);
+            self.unused_warnings.extend(self.warning_if_unused(&path));
             self.invalidate(path, if is_new { NEW } else { CHANGED }.to_owned());
         }
 
@@ -72,6 +73,8 @@ impl Project {
         self.listing = listed.map(|source| (source.path.clone(), source)).collect();
         self.unreadable = delta.unreadable.into_iter().collect();
         self.listing_warnings = delta.warnings;
+        let listed = self.listing.keys();
+        self.unused_warnings = listed.filter_map(|it| self.warning_if_unused(it)).collect();
         self.stale.clear();
         self.deferred.clear();
         self.names.distrust_pages();
@@ -92,6 +95,7 @@ impl Project {
         self.check_records(self.context_digest == Some(context))
             .await?;
         (self.context_digest, self.is_unchecked) = (Some(context), false);
+        self.is_foreign = false;
         Ok(())
     }
 
@@ -142,11 +146,12 @@ impl Project {
                 (.., true) => Some("its last result was a draft".to_owned()),
                 _ => None,
             });
+            let is_anothers = self.is_foreign && (reason.is_some() || source.is_none());
             stale.extend(reason.map(|reason| (path.clone(), reason)));
 
             // The last good version outlives its source, which no root keeps in the store.
             let is_unasked = product.is_draft && !self.settings.drafts;
-            if is_unasked || !(is_whole || product.can_be_shown(self.cas())?) {
+            if is_anothers || is_unasked || !(is_whole || product.can_be_shown(self.cas())?) {
                 withdrawn.push(path.clone());
             }
         }
@@ -213,6 +218,7 @@ impl Project {
         self.shelf = Some(shelf);
         self.context_digest = Some(facts.context);
         self.ledger = Ledger::of(records);
+        self.is_foreign = facts.origin != self.settings.origin;
 
         // A root of one quality or target never borrows the last good asset of another.
         if facts.quality != self.settings.quality || facts.target != self.settings.target {
@@ -232,12 +238,17 @@ impl Project {
 
         let mut unreadable = self.unreadable.iter();
         self.config = Err(Diagnostic::new(path.clone(), "it could not be fetched"));
-        let text = match unreadable.find(|(path, _)| path.file_name() == CONFIG_FILE) {
-            Some((path, why)) => Err(Failure::new(why).in_file(path)),
-            None => decode_and_warn(&read_config(&self.context, file).await?, |message| {
-                self.listing_warnings
-                    .push(Diagnostic::new(path.clone(), message));
-            }),
+        let unreadable = unreadable.find(|(path, _)| path.file_name() == CONFIG_FILE);
+        let fits = check_text_size(file.map_or(0, |file| file.source.size));
+        let text = match (unreadable, fits) {
+            (Some((path, why)), _) => Err(Failure::new(why).in_file(path)),
+            (None, Err(failure)) => Err(failure),
+            (None, Ok(())) => {
+                decode_text_or_warn(&read_config(&self.context, file).await?, |message| {
+                    self.listing_warnings
+                        .push(Diagnostic::new(path.clone(), message));
+                })
+            }
         };
 
         let parsed = text.and_then(|text| Config::parse(engine, &text, prefix.clone(), target));
@@ -246,7 +257,8 @@ impl Project {
             .map_err(|failure| Diagnostic::of(failure, &path));
 
         let pipelines = engine.pipelines().iter();
-        let versions: Vec<_> = pipelines.map(|one| (one.name(), one.version())).collect();
+        let versions = pipelines.map(|one| (one.name(), one.version(), one.libraries()));
+        let versions = Vec::from_iter(versions);
         let config = file.map(|file| (file.source.digest, prefix));
         let context = (
             env!("CARGO_PKG_VERSION"),
@@ -265,7 +277,16 @@ impl Project {
         self.listing.remove(&path);
         self.validate(&path);
         self.abort(&path);
+        if !self.settings.keep_last_good {
+            self.ledger.remove(&path);
+        }
         self.unreadable.insert(path, why);
+    }
+
+    fn warning_if_unused(&self, path: &SourcePath) -> Option<(SourcePath, String)> {
+        let (pipeline, _) = self.context.engine.claimant(path)?;
+
+        Some((path.clone(), pipeline.warning_if_unused(path)?))
     }
 
     fn is_unreadable(&self, path: &SourcePath) -> bool {
@@ -274,6 +295,7 @@ impl Project {
 
     fn unlist(&mut self, path: &SourcePath) {
         self.listing.remove(path);
+        self.unused_warnings.remove(path);
         self.validate(path);
         self.abort(path);
         self.ledger.remove(path);

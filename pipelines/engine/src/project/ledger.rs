@@ -117,6 +117,11 @@ impl Ledger {
         (self.actions.keys().len() - held.count()) as u64
     }
 
+    /// The sources whose last plans failed.
+    pub(super) fn failed(&self) -> impl Iterator<Item = &SourcePath> {
+        (self.noisy.iter()).filter(|path| self.records[*path].failure.is_some())
+    }
+
     pub(super) fn noisy(&self) -> impl Iterator<Item = &Record> {
         self.noisy.iter().map(|path| &self.records[path])
     }

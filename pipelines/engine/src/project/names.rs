@@ -1,6 +1,6 @@
 //! Turning records into the names of a root.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use alcedo_cas::{AssetName, Cas, Channel, Digest, Entry, Root};
 use foldhash::HashMap;
@@ -53,11 +53,13 @@ impl Names {
         }
     }
 
-    /// Stores and publishes the root that the ledger now describes. After an error, nothing has moved.
+    /// Stores and publishes the root that the ledger now describes, and returns how its listed
+    /// assets changed. After an error, nothing has moved.
     pub(super) fn update(
         &mut self,
         cas: &Cas,
         ledger: &mut Ledger,
+        failed: &BTreeSet<SourcePath>,
         channel: Option<&Channel>,
     ) -> alcedo_cas::Result<(Digest, Edits)> {
         ledger.renamed.sort();
@@ -66,21 +68,22 @@ impl Names {
         let owners = ledger.renamed.par_iter().with_min_len(1024);
         let fresh = owners.map(|owner| (owner.clone(), self.entries_of(owner, ledger)));
         let fresh: Vec<_> = fresh.collect();
-        let edits = self.edits_towards(&fresh);
+        let edits = self.edits_towards(&fresh, |_| true);
 
         let mut root = self.root.clone();
-        match root.edit(cas, edits.set.iter().cloned(), edits.removed.clone()) {
+        match root.edit(cas, edits.set, edits.removed) {
             Err(error) if error.lost_blob().is_some() => root = self.rewritten(cas, &fresh)?,
             Ok(()) if self.is_suspect => root = self.rewritten(cas, &fresh)?,
             edited => edited?,
         }
-        root.labels = self.labels(ledger);
+        root.labels = self.labels(ledger, failed, &fresh);
 
         let digest = cas.put_node(&root)?;
         if let Some(channel) = channel {
             cas.publish(channel, digest)?;
         }
 
+        let edits = self.edits_towards(&fresh, |entry| !entry.is_alias());
         (self.root, self.is_suspect) = (root, false);
         ledger.renamed = Vec::new();
         self.by_owner.reserve(fresh.len());
@@ -94,28 +97,50 @@ impl Names {
         Ok((digest, edits))
     }
 
-    fn labels(&self, ledger: &Ledger) -> BTreeMap<String, String> {
-        let label = |name: &str, quality: Quality| (name.to_owned(), quality.to_string());
+    fn labels(
+        &self,
+        ledger: &Ledger,
+        failed: &BTreeSet<SourcePath>,
+        fresh: &Fresh,
+    ) -> BTreeMap<String, String> {
+        let mut labels = match ledger.drafts().any(|record| self.shows(record)) {
+            true => vec![
+                ("quality", Quality::Draft.to_string()),
+                (Root::AWAITS, self.quality.to_string()),
+            ],
+            false => vec![("quality", self.quality.to_string())],
+        };
 
-        match ledger.drafts().any(|record| self.shows(record)) {
-            true => [
-                label("quality", Quality::Draft),
-                label(Root::AWAITS, self.quality),
-            ]
-            .into(),
-            false => [label("quality", self.quality)].into(),
+        let records = failed.iter().filter_map(|path| ledger.records().get(path));
+        let stale = records.filter(|it| self.shows(it) && !it.product.own.is_empty());
+
+        let (before, after) = (self.entries_before(fresh), entries_in(fresh));
+        let aliases = self.root.count(Root::ALIASES) as usize
+            + after.filter(|entry| entry.is_alias()).count()
+            - before.filter(|entry| entry.is_alias()).count();
+
+        for (label, count) in [
+            (Root::ERRORS, failed.len()),
+            (Root::STALE, stale.count()),
+            (Root::ALIASES, aliases),
+        ] {
+            labels.extend((count > 0).then(|| (label, count.to_string())));
         }
+        BTreeMap::from_iter(labels.into_iter().map(|(name, it)| (name.to_owned(), it)))
     }
 
-    fn edits_towards(&self, fresh: &Fresh) -> Edits {
-        let before = fresh
-            .iter()
-            .filter_map(|(owner, _)| self.by_owner.get(owner));
-        let mut old: BTreeMap<&AssetName, &Entry> =
-            before.flatten().map(|entry| (&entry.name, entry)).collect();
+    fn entries_before<'a>(&'a self, fresh: &'a Fresh) -> impl Iterator<Item = &'a Entry> {
+        let known = fresh.iter().map(|(owner, _)| self.by_owner.get(owner));
+
+        known.flatten().flatten()
+    }
+
+    fn edits_towards(&self, fresh: &Fresh, counts: impl Fn(&Entry) -> bool) -> Edits {
+        let before = self.entries_before(fresh).filter(|entry| counts(entry));
+        let mut old: BTreeMap<&AssetName, &Entry> = before.map(|it| (&it.name, it)).collect();
 
         let mut edits = Edits::default();
-        for entry in fresh.iter().flat_map(|(_, entries)| entries) {
+        for entry in entries_in(fresh).filter(|entry| counts(entry)) {
             if old.remove(&entry.name) != Some(entry) {
                 edits.set.push(entry.clone());
             }
@@ -137,28 +162,35 @@ impl Names {
     }
 
     fn entries_of(&self, owner: &SourcePath, ledger: &Ledger) -> Vec<Entry> {
-        let mut named: BTreeMap<String, &Emit> = BTreeMap::new();
+        let mut named: BTreeMap<String, (&str, Digest)> = BTreeMap::new();
         let own = ledger.records().get(owner).filter(|one| self.shows(one));
         for emit in own.iter().flat_map(|record| &record.product.own) {
-            named.entry(emit.part.clone()).or_insert(emit);
+            (named.entry(emit.part.clone())).or_insert((&emit.kind, emit.digest));
         }
 
         let variants = self.variants_of(owner, ledger);
-        let alone = named.is_empty() && variants.len() == 1;
-        for emit in variants {
-            let mut part = if alone { "" } else { &emit.part }.to_owned();
-            let mut number = 1;
+        let is_alone = named.is_empty() && variants.len() == 1;
+        for emit in &variants {
+            let (mut part, mut number) = (emit.part.clone(), 1);
             while named.contains_key(&part) {
                 number += 1;
                 part = format!("{}-{number}", emit.part);
             }
 
-            named.insert(part, emit);
+            let is_alias = is_alone && !part.is_empty();
+            let kind = if is_alias { Entry::ALIAS } else { &emit.kind };
+            named.insert(part, (kind, emit.digest));
         }
 
-        let entry = |(part, emit): (String, &Emit)| match part.is_empty() {
-            true => Entry::new(owner.as_str(), &emit.kind, emit.digest),
-            false => Entry::new(format!("{owner}#{part}"), &emit.kind, emit.digest),
+        // The choice cannot follow which use came first, as a cold build must give the same root.
+        let is_in_name = |emit: &Emit| owner.stem().to_lowercase().contains(&emit.part);
+        if let Some(main) = variants.iter().min_by_key(|it| (!is_in_name(it), &it.part)) {
+            (named.entry(String::new())).or_insert((&main.kind, main.digest));
+        }
+
+        let entry = |(part, (kind, digest)): (String, _)| match part.is_empty() {
+            true => Entry::new(owner.as_str(), kind, digest),
+            false => Entry::new(format!("{owner}#{part}"), kind, digest),
         };
         named.into_iter().map(entry).collect()
     }
@@ -190,4 +222,8 @@ impl Names {
     fn shows(&self, record: &Record) -> bool {
         record.failure.is_none() || self.keep_last_good
     }
+}
+
+fn entries_in(fresh: &Fresh) -> impl Iterator<Item = &Entry> {
+    fresh.iter().flat_map(|(_, entries)| entries)
 }

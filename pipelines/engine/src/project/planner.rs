@@ -16,7 +16,8 @@ use crate::{Diagnostic, Error, Failure, Pipeline, Plan, Reference, Result, Sourc
 /// Enough plans to keep any pool busy, and few enough to bound what they hold in memory.
 const MAX_PLANS: usize = 256;
 
-/// Each attempt uncovers, and so discards, at least one corrupt blob.
+/// How often a plan may meet the loss of one blob. Each attempt discards the corrupt blob that it
+/// meets, so attempts that meet different ones are getting somewhere.
 const MAX_ATTEMPTS: usize = 8;
 
 #[derive(Default)]
@@ -90,16 +91,20 @@ impl Planner {
 }
 
 async fn carry_out(pipeline: Arc<dyn Pipeline>, plan: Arc<Plan>, reason: String) -> Finished {
-    let mut attempts = 0;
+    let mut losses: HashMap<String, usize> = HashMap::new();
 
     let record = loop {
         let planned = attempt(pipeline.as_ref(), &plan).await;
         let trouble = plan.notes.lock().trouble.take();
-        attempts += 1;
+        let mut is_worth_another = |loss: &String| {
+            let attempts = losses.entry(loss.clone()).or_default();
+            *attempts += 1;
+            *attempts < MAX_ATTEMPTS
+        };
 
         match trouble {
             None => break Ok(record_of(&plan, planned, reason)),
-            Some(Trouble::Lost(_)) if attempts < MAX_ATTEMPTS => {
+            Some(Trouble::Lost(loss)) if is_worth_another(&loss) => {
                 *plan.notes.lock() = Default::default();
             }
             Some(Trouble::Unavailable(why)) => {

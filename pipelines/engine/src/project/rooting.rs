@@ -1,11 +1,12 @@
 //! The end of a build: its root, its report and its records.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use super::Project;
 use super::names::Edits;
 use super::saved::Facts;
-use crate::{Diagnostic, Report};
+use crate::{Diagnostic, Report, SourcePath};
 
 impl Project {
     pub(super) fn update_root(&mut self) -> alcedo_cas::Result<Edits> {
@@ -15,7 +16,9 @@ impl Project {
 
         let _phase = self.context.phase("publish");
         let (cas, channel) = (self.context.engine.cas(), self.settings.channel.as_ref());
-        let (root, edits) = self.names.update(cas, &mut self.ledger, channel)?;
+        let failed = self.ledger.failed().chain(self.unreadable.keys());
+        let failed = BTreeSet::from_iter(failed.cloned());
+        let (root, edits) = self.names.update(cas, &mut self.ledger, &failed, channel)?;
 
         self.root = Some(root);
         Ok(edits)
@@ -43,6 +46,7 @@ impl Project {
         let mut errors =
             Vec::from_iter(unreadable.map(|(at, why)| Diagnostic::new(at.clone(), why)));
         let mut warnings = self.listing_warnings.clone();
+        warnings.extend(self.unused());
         for record in self.ledger.noisy() {
             errors.extend(record.failure.clone());
             warnings.extend(record.warnings.iter().cloned());
@@ -62,6 +66,20 @@ impl Project {
             warnings: Diagnostic::merged(warnings),
             elapsed,
         }
+    }
+
+    /// Warns of each source that another should use, and none does.
+    fn unused(&self) -> impl Iterator<Item = Diagnostic> {
+        // A file that is built alone has no users, and one that fails may not have got as far.
+        let troubled = BTreeSet::from_iter(self.ledger.failed().map(SourcePath::parent));
+        let is_unused = move |path: &SourcePath| {
+            self.listing.len() > 1
+                && !self.ledger.is_used(path, false)
+                && !troubled.contains(&path.parent())
+        };
+
+        let unused = (self.unused_warnings.iter()).filter(move |(path, _)| is_unused(path));
+        unused.map(|(path, warning)| Diagnostic::new(path.clone(), warning))
     }
 
     fn save(&mut self) -> alcedo_cas::Result<()> {

@@ -1,7 +1,5 @@
 //! A project's records in the store, in pages, so that an edit rewrites one page.
 
-mod first;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
@@ -65,9 +63,6 @@ type Pages = BTreeMap<SourcePath, Digest>;
 struct Top {
     facts: Facts,
     pages: Pages,
-    /// The records of version 1, which had no pages.
-    #[serde(skip)]
-    unpaged: Vec<(SourcePath, Record)>,
 }
 
 impl Format for Top {
@@ -79,17 +74,6 @@ impl Format for Top {
         let nodes = self.pages.values().chain([&self.facts.root]);
 
         nodes.copied().map(Link::Node).collect()
-    }
-
-    fn migrate(version: u32, payload: &[u8]) -> Option<Self> {
-        let (facts, unpaged) = first::decode(payload).filter(|_| version == 1)?;
-        let pages = Pages::new();
-
-        Some(Self {
-            facts,
-            pages,
-            unpaged,
-        })
     }
 }
 
@@ -109,15 +93,11 @@ impl Saved {
     /// The records of `channel`. They are a cache, so any that cannot be read count as none.
     pub(crate) fn load(cas: &Cas, channel: &Channel) -> Option<Self> {
         let digest = cas.refs().get(&channel.records()).ok()??;
-        let Top {
-            facts,
-            pages,
-            unpaged,
-        } = cas.get_node(digest).ok()?;
+        let Top { facts, pages } = cas.get_node(digest).ok()?;
 
         let read = |(_, page): (_, &Digest)| cas.get_node(*page).ok();
         let paged: Vec<Page> = pages.par_iter().map(read).collect::<Option<_>>()?;
-        let records = paged.into_iter().flat_map(|page| page.0).chain(unpaged);
+        let records = paged.into_iter().flat_map(|page| page.0);
 
         let top = Some((digest, facts.clone()));
         Some(Self {
@@ -139,7 +119,7 @@ impl Shelf {
         changed: impl Iterator<Item = &'a SourcePath>,
     ) -> Result<()> {
         let mut dirty = BTreeSet::from_iter(changed.map(|path| self.page_of(path)));
-        let current = cas.refs().get(&channel.records())?;
+        let current = cas.root_to_replace(&channel.records())?;
 
         match &self.top {
             Some((top, old)) if Some(*top) == current => {
@@ -155,7 +135,6 @@ impl Shelf {
         let mut top = Top {
             pages: self.rewritten(cas, records, &dirty)?,
             facts,
-            unpaged: Vec::new(),
         };
         let digest = cas.put_node(&top)?;
         cas.publish(&channel.records(), digest)?;

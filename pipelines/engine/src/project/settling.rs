@@ -69,6 +69,8 @@ impl Project {
             };
 
             match event {
+                Event::Delta(Some(delta))
+                    if wait == Wait::Finals && self.is_refining() && delta.is_empty() => {}
                 Event::Delta(Some(delta)) => {
                     if wait == Wait::Finals {
                         start = Instant::now();

@@ -8,17 +8,21 @@ use crate::SourcePath;
 /// The silence that ends a save. An exporter writes its files closer together than this.
 const QUIET: Duration = Duration::from_millis(15);
 
+/// A save of many files has longer pauses in it, so each adds this to the silence, up to a limit.
+const QUIET_PER_FILE: Duration = Duration::from_millis(1);
+const LONGEST_QUIET: Duration = Duration::from_millis(250);
+
 /// The silence after a removal, since many editors remove a file and then write it anew.
 const REMOVAL_GRACE: Duration = Duration::from_millis(100);
 
 /// The silence after which a file that is still open for writing is read anyway.
 const WRITER_IDLE: Duration = Duration::from_secs(1);
 
-/// The longest that a change waits, however busy the folder is.
+/// How long a few files that never rest can hold up a save that is otherwise over.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
-/// How many files of one save are looked at before it is over. More are a checkout or a copy.
-const MAX_EARLY: usize = 8;
+/// The most files in one edit. More are an export, a checkout or a copy.
+const FEW: usize = 8;
 
 /// What an event says of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +37,8 @@ pub(super) enum Activity {
     Made,
     /// Something else happened to it.
     Touched,
+    /// It is no source as far as is known, though it may be a folder that has some.
+    Unrelated,
 }
 
 /// The changes that have not been looked at yet.
@@ -44,13 +50,19 @@ pub(super) struct Batch {
     saved: BTreeSet<SourcePath>,
     /// How many files have been taken early.
     early: usize,
-    /// The times of the first and the last event.
+    has_new_folder: bool,
+    /// The files that matter, and those of them that have had events since the save last got on.
+    sources: HashSet<SourcePath>,
+    recent: HashSet<SourcePath>,
+    /// The files that were still being written when the last batch gave up waiting.
+    restless: HashSet<SourcePath>,
+    /// When the save last got on, and when the last event came.
     span: Option<(Instant, Instant)>,
 }
 
 impl Batch {
     pub(super) fn add(&mut self, path: SourcePath, activity: Activity, now: Instant) {
-        if activity != Activity::Touched {
+        if !matches!(activity, Activity::Touched | Activity::Unrelated) {
             self.open.remove(&path);
             self.removed.remove(&path);
             self.saved.remove(&path);
@@ -58,33 +70,56 @@ impl Batch {
         match activity {
             Activity::Writing => drop(self.open.insert(path.clone())),
             Activity::Removed => drop(self.removed.insert(path.clone())),
-            Activity::Saved => drop(self.saved.insert(path.clone())),
-            Activity::Made | Activity::Touched => {}
+            Activity::Saved if !self.restless.contains(&path) => {
+                self.saved.insert(path.clone());
+            }
+            Activity::Made => self.has_new_folder = true,
+            _ => {}
+        }
+
+        let mut progress = self.span.map_or(now, |(progress, _)| progress);
+        if activity != Activity::Unrelated {
+            self.recent.insert(path.clone());
+            if self.sources.insert(path.clone()) || self.recent.len() > FEW {
+                self.recent.clear();
+                progress = now;
+            }
         }
 
         self.paths.insert(path);
-        self.span = Some((self.span.map_or(now, |(first, _)| first), now));
+        self.span = Some((progress, now));
+    }
+
+    /// Whether a save is under way that the next root should wait for.
+    pub(super) fn is_saving(&self) -> bool {
+        !self.sources.is_subset(&self.restless)
     }
 
     /// When to look, unless more events come.
     pub(super) fn due(&self) -> Option<Instant> {
-        let (first, last) = self.span?;
-        let silence = if !self.open.is_empty() {
+        let (progress, last) = self.span?;
+
+        Some((last + self.silence()).min(progress + LONGEST_WAIT))
+    }
+
+    fn silence(&self) -> Duration {
+        let beyond_an_edit = self.sources.len().saturating_sub(FEW).min(1 << 16) as u32;
+        let quiet = (QUIET + QUIET_PER_FILE * beyond_an_edit).min(LONGEST_QUIET);
+
+        if !self.open.is_empty() {
             WRITER_IDLE
         } else if !self.removed.is_empty() {
-            REMOVAL_GRACE
+            quiet.max(REMOVAL_GRACE)
         } else {
-            QUIET
-        };
-
-        Some((last + silence).min(first + LONGEST_WAIT))
+            quiet
+        }
     }
 
     /// Takes the files that are complete, but leaves the batch due at the same time.
     pub(super) fn take_saved(&mut self) -> BTreeSet<SourcePath> {
         let saved = std::mem::take(&mut self.saved);
         self.early += saved.len();
-        if self.early > MAX_EARLY {
+        if self.early > FEW {
             return BTreeSet::new();
         }
 
@@ -94,8 +129,15 @@ impl Batch {
         saved
     }
 
-    pub(super) fn take(&mut self) -> BTreeSet<SourcePath> {
-        std::mem::take(self).paths
+    /// Takes all paths, and says whether one is a new folder, whose filling has sent no events.
+    pub(super) fn take(&mut self, now: Instant) -> (BTreeSet<SourcePath>, bool) {
+        let is_cut_short = (self.span).is_some_and(|(_, last)| now < last + self.silence());
+        let taken = std::mem::take(self);
+
+        if is_cut_short {
+            self.restless = taken.recent;
+        }
+        (taken.paths, taken.has_new_folder)
     }
 }
 
@@ -130,5 +172,24 @@ mod tests {
         }
 
         assert_eq!(batch.due(), Some(start + LONGEST_WAIT));
+
+        batch.take(start + LONGEST_WAIT);
+        batch.add("a.png".into(), Activity::Writing, start + LONGEST_WAIT);
+        assert!(!batch.is_saving());
+        batch.add("b.png".into(), Activity::Saved, start + LONGEST_WAIT);
+        assert!(batch.is_saving());
+    }
+
+    #[test]
+    fn exports_are_waited_for_however_long_they_go_on() {
+        let (mut batch, mut now) = (Batch::default(), Instant::now());
+
+        for step in 0..5000 {
+            let file = SourcePath::new(&format!("{}.png", step % 100));
+            batch.add(file, Activity::Saved, now);
+
+            now += Duration::from_millis(10);
+            assert!(batch.due() > Some(now), "{step}");
+        }
     }
 }

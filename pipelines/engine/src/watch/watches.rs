@@ -1,7 +1,7 @@
 //! The system's watches, and which source paths each one stands for.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::mpsc::Sender;
 
 use notify::{Config, ErrorKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
@@ -10,7 +10,11 @@ use parking_lot::Mutex;
 use super::Signal;
 use crate::SourcePath;
 
-/// One watch for each folder that holds a source or that a reference looked in.
+/// As many as Linux follows in one path.
+const MAX_LINKS: usize = 40;
+
+/// One watch for each folder that holds a source, that a reference looked in, or that is on the way
+/// to one of those.
 pub(crate) struct Watches {
     state: Mutex<State>,
     signals: Sender<Signal>,
@@ -23,8 +27,8 @@ struct State {
     /// How many more watches may be asked for.
     allowance: usize,
     folders: BTreeMap<PathBuf, BTreeSet<SourcePath>>,
-    /// The files that links lead to.
-    files: BTreeMap<PathBuf, BTreeSet<SourcePath>>,
+    /// The single links, folders and files that paths lead through.
+    entries: BTreeMap<PathBuf, BTreeSet<SourcePath>>,
 }
 
 impl Watches {
@@ -57,13 +61,51 @@ impl Watches {
         }
     }
 
-    /// Watches the file at `resolved`, which the link at `path` leads to.
-    pub(crate) fn add_file(&self, resolved: &Path, path: &SourcePath) {
+    /// Watches one entry of a folder, which need not exist, and on which `path` depends.
+    pub(crate) fn add_entry(&self, entry: &Path, path: &SourcePath) {
         let state = &mut *self.state.lock();
 
-        self.watch(state, resolved.parent().unwrap_or(resolved));
-        let paths = state.files.entry(resolved.to_owned()).or_default();
+        self.watch(state, entry.parent().unwrap_or(entry));
+        let paths = state.entries.entry(entry.to_owned()).or_default();
         paths.insert(path.clone());
+    }
+
+    /// Watches every entry that the system passes as it follows `way` from `folder`, which must be
+    /// free of links.
+    pub(crate) fn add_way(&self, mut folder: PathBuf, way: &Path, path: &SourcePath) {
+        let (mut way, mut links) = (way.to_owned(), 0);
+
+        while let Some(step) = way.components().next() {
+            let mut rest = PathBuf::from_iter(way.components().skip(1));
+
+            match step {
+                Component::Normal(name) => {
+                    let entry = folder.join(name);
+                    self.add_entry(&entry, path);
+
+                    match entry.read_link() {
+                        Ok(_) if links == MAX_LINKS => return,
+                        Ok(target) => (rest, links) = (target.join(rest), links + 1),
+                        Err(_) => folder = entry,
+                    }
+                }
+                Component::ParentDir => drop(folder.pop()),
+                Component::CurDir => {}
+                Component::RootDir | Component::Prefix(_) => folder.push(step),
+            }
+            way = rest;
+        }
+    }
+
+    /// Returns once the events of all that has happened so far have been sent.
+    pub(super) fn catch_up(&self) {
+        if let Some(system) = &mut self.state.lock().system {
+            // notify empties the system's queue before it answers an update, and hands those events
+            // over before it takes the next.
+            for _ in 0..2 {
+                let _ = system.update_paths(Vec::new());
+            }
+        }
     }
 
     /// The source paths that an event at `real` may have changed.
@@ -72,7 +114,7 @@ impl Watches {
         let name = real.file_name().unwrap_or_default();
 
         let itself = state.folders.get(real).into_iter().flatten();
-        let linked = state.files.get(real).into_iter().flatten();
+        let linked = state.entries.get(real).into_iter().flatten();
         let folders = real.parent().and_then(|parent| state.folders.get(parent));
 
         // A name that is not Unicode is found again by listing its folder.

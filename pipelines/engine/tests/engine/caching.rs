@@ -1,7 +1,7 @@
 use std::fs;
 use std::time::Duration;
 
-use alcedo_cas::{Digest, LocalStore, Space};
+use alcedo_cas::{Digest, LocalStore, Root, Space};
 use alcedo_engine::{History, Project, Quality, Settings};
 use futures::executor::block_on;
 
@@ -175,12 +175,36 @@ fn a_channel_keeps_the_last_good_version_but_not_one_of_another_quality() {
     bench.write("a.leaf", "bad");
     for _ in 0..2 {
         let kept = bench.build_with(&bench.folder(""), keeping());
-        assert_eq!((kept.root, kept.errors.len()), (good.root, 1));
+        assert_eq!(bench.shown(&kept), bench.shown(&good));
+
+        let root: Root = bench.engine.cas().get_node(kept.root.unwrap()).unwrap();
+        assert_eq!([Root::ERRORS, Root::STALE].map(|it| root.count(it)), [1, 1]);
     }
 
     let mut draft = keeping();
     draft.quality = Quality::Draft;
     assert_eq!(bench.shown(&bench.build_with(&bench.folder(""), draft)), "");
+}
+
+#[test]
+fn a_broken_source_never_shows_the_last_good_asset_of_another_project() {
+    let bench = Bench::new(&[]);
+    let build = |origin: &str, files: &[(&str, &str)]| {
+        let mut settings = keeping();
+        (settings.channel, settings.origin) = (Some(Default::default()), origin.to_owned());
+
+        bench.shown(&bench.engine.build_files(files.to_vec(), settings).unwrap())
+    };
+
+    build("chess", &[("a.leaf", "pawn"), ("b.leaf", "common")]);
+    for _ in 0..2 {
+        let shown = build("golf", &[("a.leaf", "bad"), ("b.leaf", "common")]);
+        assert_eq!(shown, "b.leaf=COMMON");
+    }
+
+    // It was this project's own when it was last good.
+    let shown = build("golf", &[("a.leaf", "bad"), ("b.leaf", "bad")]);
+    assert_eq!(shown, "b.leaf=COMMON");
 }
 
 #[test]

@@ -79,14 +79,23 @@ fn a_worker_with_other_tools_stores_nothing() {
 }
 
 #[test]
-fn a_key_is_spelt_as_in_the_stores_that_exist() {
+fn a_key_covers_the_pipeline_its_libraries_its_settings_and_its_inputs() {
     let (bench, _, courier) = with_worker(&[("a.leaf", "a")]);
     bench.build();
 
-    // Pipeline, version, tools, operation, settings and inputs, each text after its length.
+    // Pipeline, version, tools, libraries, operation, settings and inputs, each text after its length.
+    let libraries = bench.toy.libraries().as_bytes();
     let input = postcard::to_stdvec(&Digest::of(b"a")).unwrap();
-    let spelling = [&b"\x03toy\x01\x00\x04leaf\x01\x00\x01"[..], &input].concat();
-    assert_eq!(courier.orders.lock()[0].key(), Digest::of(&spelling));
+    let spelling = [
+        &b"\x03toy\x01\x00\x20"[..],
+        libraries,
+        b"\x04leaf\x01\x00\x01",
+        &input,
+    ];
+    assert_eq!(
+        courier.orders.lock()[0].key(),
+        Digest::of(&spelling.concat())
+    );
 }
 
 #[test]

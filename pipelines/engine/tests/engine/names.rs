@@ -1,12 +1,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use alcedo_cas::Root;
 use alcedo_engine::{Delta, Error, Files, Project, Settings};
 use futures::executor::block_on;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::toy::Bench;
+use crate::toy::{Bench, Text};
 
 #[test]
 fn a_used_file_is_built_once_for_each_variant_and_not_on_its_own() {
@@ -16,12 +17,40 @@ fn a_used_file_is_built_once_for_each_variant_and_not_on_its_own() {
     bench.write("two.list", "a.leaf|y");
     assert_eq!(
         bench.shown(&bench.build()),
-        "a.leaf#x=Ax a.leaf#y=Ay one.list=Ax two.list=Ay"
+        "a.leaf=Ax a.leaf#x=Ax a.leaf#y=Ay one.list=Ax two.list=Ay"
     );
 
     bench.write("one.list", "");
     bench.write("two.list", "");
     assert_eq!(bench.shown(&bench.build()), "a.leaf=A one.list= two.list=");
+}
+
+#[test]
+fn a_name_is_found_however_many_other_uses_come_and_go() {
+    let bench = Bench::new(&[("wall_y.leaf", "a")]);
+    let look_up = |one: &str, two: &str| {
+        bench.write("one.list", one);
+        bench.write("two.list", two);
+        let (report, cas) = (bench.build(), bench.engine.cas());
+        let root: Root = cas.get_node(report.root.unwrap()).unwrap();
+        assert_eq!(root.entries(cas).unwrap(), report.assets);
+        assert_eq!(root.len(), report.assets.len() as u64);
+
+        ["", "#x", "#y"].map(|part| {
+            let entry = root.find(cas, &format!("wall_y.leaf{part}")).unwrap();
+            entry.map_or(String::new(), |entry| {
+                assert_eq!(entry.kind, "text");
+                cas.get_node::<Text>(entry.digest).unwrap().text
+            })
+        })
+    };
+
+    assert_eq!(look_up("", "wall_y.leaf|y"), ["Ay", "", "Ay"]);
+    assert_eq!(
+        look_up("wall_y.leaf|x", "wall_y.leaf|y"),
+        ["Ay", "Ax", "Ay"]
+    );
+    assert_eq!(look_up("wall_y.leaf|x", ""), ["Ax", "Ax", ""]);
 }
 
 #[test]

@@ -1,8 +1,7 @@
 use std::collections::{BTreeMap, HashSet};
 
-use alcedo_cas::{Cas, Channel, Digest, Format, Link};
-use alcedo_engine::{Engine, History, Limits, Quality, Report};
-use serde::{Deserialize, Serialize};
+use alcedo_cas::{Cas, Channel, Link};
+use alcedo_engine::{Engine, History, Limits, Report};
 
 use crate::toy::{Bench, keeping};
 
@@ -51,93 +50,6 @@ fn an_edit_rewrites_one_page_of_the_records_and_none_is_lost_as_pages_split_and_
             history.explain(&name).len() == 1,
             files.contains_key(&name),
             "{name}"
-        );
-    }
-}
-
-type None = Vec<()>;
-
-/// Owner, part, kind and node.
-type Emit = (String, String, String, Digest);
-
-/// Source, reason, lookups, tools, actions, warnings, failure, and own and shared nodes and blobs.
-type Record = (
-    Digest,
-    String,
-    None,
-    None,
-    None,
-    None,
-    Option<()>,
-    Vec<Emit>,
-    None,
-    Vec<Digest>,
-);
-
-/// Origin, quality, target, context, root and records.
-#[derive(Serialize, Deserialize)]
-struct FirstVersion(
-    String,
-    Quality,
-    Option<String>,
-    Digest,
-    Digest,
-    BTreeMap<String, Record>,
-);
-
-impl Format for FirstVersion {
-    const KIND: &'static str = "records";
-    const VERSION: u32 = 1;
-
-    fn links(&self) -> Vec<Link> {
-        vec![Link::Node(self.4)]
-    }
-}
-
-#[test]
-fn records_of_the_first_version_still_explain_and_keep_the_last_good_asset() {
-    let bench = Bench::new(&[]);
-    let (engine, cas) = (&bench.engine, bench.engine.cas());
-    let good = engine.build_files([("a.leaf", "good")], keeping()).unwrap();
-    let node = good.assets[0].digest;
-
-    let emit = ("a.leaf".into(), String::new(), "text".into(), node);
-    let (source, reason) = (Digest::of(b"good"), "of old".into());
-    let record = (
-        source,
-        reason,
-        vec![],
-        vec![],
-        vec![],
-        vec![],
-        None,
-        vec![emit],
-        vec![],
-        vec![node],
-    );
-    let (context, root) = (Digest::default(), good.root.unwrap());
-    let old = FirstVersion(
-        "art".into(),
-        Quality::Final,
-        None,
-        context,
-        root,
-        [("a.leaf".into(), record)].into(),
-    );
-    cas.publish(&Channel::default().records(), cas.put_node(&old).unwrap())
-        .unwrap();
-
-    let history = History::open(cas, &Channel::default()).unwrap();
-    assert_eq!(
-        (history.origin(), &*history.explain("a.leaf")[0].reason),
-        ("art", "of old")
-    );
-
-    for _ in 0..2 {
-        let report = build(engine, &[("a.leaf".into(), "bad".into())].into());
-        assert_eq!(
-            (bench.shown(&report), report.errors.len()),
-            ("a.leaf=GOOD".into(), 1)
         );
     }
 }

@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 
 use gltf::json::Buffer;
 
-use super::container::is_lfs_pointer;
 use super::document::Document;
 use super::meshopt::Compressed;
 use super::uri;
@@ -45,10 +44,6 @@ impl<'a> Views<'a> {
                 None if index == 0 => document.binary.unwrap_or_default().into(),
                 None => Cow::default(),
             };
-
-            if let Some(name) = file(buffer).filter(|_| is_lfs_pointer(&bytes)) {
-                bail!("{name} is a Git LFS pointer and not the buffer; run `git lfs pull`");
-            }
 
             let (found, claimed) = (bytes.len() as u64, buffer.byte_length.0);
             if let Some(name) = file(buffer).filter(|_| found < claimed) {

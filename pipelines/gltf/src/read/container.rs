@@ -2,20 +2,19 @@
 
 use serde_json::Value;
 
+use super::limits;
 use crate::error::{Fault, Result, Within, bail};
 
 pub(super) struct Container<'a> {
     pub(super) json: Value,
     pub(super) binary: Option<&'a [u8]>,
-    pub(super) is_utf8: bool,
+    /// What is wrong with the encoding of the JSON.
+    pub(super) flaw: Option<String>,
 }
 
 pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
     if bytes.is_empty() {
         bail!("the file is empty");
-    }
-    if is_lfs_pointer(bytes) {
-        bail!("this is a Git LFS pointer and not the model; run `git lfs pull`");
     }
 
     if !bytes.starts_with(b"glTF") {
@@ -39,11 +38,6 @@ pub(super) fn open(bytes: &[u8]) -> Result<Container<'_>> {
         binary,
         ..container
     })
-}
-
-/// Whether this is what a checkout without Git LFS leaves in the place of a large file.
-pub(super) fn is_lfs_pointer(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"version https://git-lfs")
 }
 
 /// What follows a GLB's header.
@@ -78,7 +72,10 @@ fn next_chunk<'a>(rest: &mut &'a [u8]) -> Result<(&'a [u8; 4], &'a [u8])> {
 
 fn parse(bytes: &[u8]) -> Result<Container<'static>> {
     // Exporters on Windows write names in their code page. A name is only a label, so they build.
-    let text = alcedo_engine::decode_text(bytes).within("not a glTF file")?;
+    let mut flaw = None;
+    let text = alcedo_engine::decode_text_or_warn(bytes, |message| flaw = Some(message));
+    let text = text.within("not a glTF file")?;
+    limits::check_json(&text)?;
 
     let mut json = serde_json::from_str(&text).map_err(|error| {
         let (line, column) = (error.line(), error.column());
@@ -96,7 +93,7 @@ fn parse(bytes: &[u8]) -> Result<Container<'static>> {
     Ok(Container {
         json,
         binary: None,
-        is_utf8: str::from_utf8(bytes).is_ok(),
+        flaw,
     })
 }
 

@@ -13,6 +13,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::container::{self, Container};
+use super::limits;
 use crate::error::{Result, Within, bail};
 
 const EXTENSIONS: [&str; 24] = [
@@ -137,7 +138,7 @@ impl<'a> Document<'a> {
         let Container {
             mut json,
             binary,
-            is_utf8,
+            flaw,
         } = container::open(bytes)?;
         check_version(&json)?;
 
@@ -153,9 +154,7 @@ impl<'a> Document<'a> {
         let ignored = |name| format!("the extension {name} is not supported and was ignored");
 
         let mut warnings: Vec<String> = optional.iter().map(ignored).collect();
-        if !is_utf8 {
-            warnings.push("the JSON is not UTF-8, so names in it may be misread".to_owned());
-        }
+        warnings.extend(flaw.map(|flaw| format!("a name in the JSON is misread: {flaw}")));
 
         Ok(Self {
             binary,
@@ -203,7 +202,10 @@ fn list<T: DeserializeOwned>(json: &mut Value, pointer: &str) -> Result<Vec<T>> 
         |(index, item)| serde_json::from_value(item).within(format_args!("{name}[{index}]"));
 
     match json.pointer_mut(pointer).map(Value::take) {
-        Some(Value::Array(items)) => items.into_iter().enumerate().map(parse).collect(),
+        Some(Value::Array(items)) => {
+            limits::check_list(name, items.len())?;
+            items.into_iter().enumerate().map(parse).collect()
+        }
         Some(_) => bail!("{name} is not an array"),
         None => Ok(Vec::new()),
     }

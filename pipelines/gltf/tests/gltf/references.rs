@@ -74,11 +74,11 @@ fn a_missing_or_broken_file_is_named() {
     let pointer = b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 36\n".to_vec();
     assert_eq!(
         error(&[("a.gltf", file.text("a.bin")), ("a.bin", pointer.clone())]),
-        "a.gltf: a.bin is a Git LFS pointer and not the buffer; run `git lfs pull`"
+        "a.bin: this is a Git LFS pointer and not the file itself; run `git lfs pull` (needed by a.gltf)"
     );
     assert_eq!(
         error(&[("a.glb", pointer)]),
-        "a.glb: this is a Git LFS pointer and not the model; run `git lfs pull`"
+        "a.glb: this is a Git LFS pointer and not the file itself; run `git lfs pull`"
     );
     assert_eq!(
         error(&[("a.glb", with_image("b.png")), ("b.png", Vec::new())]),

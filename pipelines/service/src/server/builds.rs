@@ -49,7 +49,11 @@ impl Service {
         settings.channel = Some(channel);
         settings.quality = Quality::decode(start.quality).map_err(status)?;
         settings.target = start.target;
-        settings.origin = start.origin;
+        // Sources of unknown origin may be any project's, and so borrow no last good assets.
+        settings.origin = match start.origin.is_empty() {
+            true => format!("build {}", settings.id),
+            false => start.origin,
+        };
         settings.keep_last_good = true;
         settings.drafts = start.drafts;
         Ok(settings)
@@ -166,11 +170,15 @@ async fn keep_built(
     let mut deltas = deltas.peekable();
     loop {
         let change = Pin::new(&mut deltas).peek();
-        tokio::select! {
+        let has_work = tokio::select! {
             biased;
             () = shared.stopping() => return client.fail(going_away()),
-            _ = change => {}
-            () = async {}, if project.is_refining() => {}
+            delta = change => delta.is_none_or(|delta| project.has_work_in(delta)),
+            () = async {}, if project.is_refining() => true,
+        };
+        if !has_work {
+            deltas.next().await;
+            continue;
         }
 
         match project

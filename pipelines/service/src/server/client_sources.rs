@@ -79,10 +79,9 @@ impl ClientSources {
     }
 
     fn screen_answer(&self, answer: Resolution) -> Resolution {
-        match &answer {
-            Resolution::Found(source) => self.excess(source).map_or(answer, Resolution::Refused),
-            _ => answer,
-        }
+        let excess = answer.source().and_then(|source| self.excess(source));
+
+        excess.map_or(answer, Resolution::Refused)
     }
 
     /// Counts a source that the client tells of, or says why it cannot be taken.

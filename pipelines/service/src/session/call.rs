@@ -15,7 +15,7 @@ use super::Terms;
 use crate::Result;
 use crate::wire::Wire;
 
-/// How many times one report may be held back because the service had lost some of its root.
+/// How many times one report may be held back because the service had lost the same part of its root.
 const MAX_REPAIRS: usize = 8;
 
 /// Sources are answered for whenever this much has been sent, so that work on them can start.
@@ -80,7 +80,7 @@ impl Call {
         mut on_progress: impl FnMut(&Progress),
     ) -> Result<Report> {
         let mut wanted = Vec::new();
-        let (mut earlier, mut repairs) = (None, 0);
+        let (mut earlier, mut losses) = (None, Vec::new());
 
         loop {
             // Requests for sources are gathered while more keep coming, and met together.
@@ -115,11 +115,14 @@ impl Call {
 
                     match self.download(terms, &report).await {
                         // The service found a blob corrupt and dropped it. A full check remakes it.
-                        Err(alcedo_proto::Error::Lost(_)) if repairs < MAX_REPAIRS => {
+                        Err(alcedo_proto::Error::Lost(loss))
+                            if losses.iter().filter(|it| **it == loss).count() < MAX_REPAIRS =>
+                        {
                             terms
                                 .folder
                                 .rescan(|delta| self.requests.send(Kind::Delta(delta.encode())))?;
-                            (earlier, repairs) = (Some(report), repairs + 1);
+                            earlier = Some(report);
+                            losses.push(loss);
                         }
                         downloaded => return Ok(downloaded.map(|()| report)?),
                     }

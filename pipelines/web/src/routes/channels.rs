@@ -33,6 +33,9 @@ pub(super) fn list(site: &Site, query: &Query) -> Result<Value> {
     Ok(listing(names.len(), items))
 }
 
+/// The page shows a row for each. `alcedo channel history` lists them all.
+const MAX_FORMER_ROOTS: usize = 1000;
+
 pub(super) fn history(site: &Site, query: &Query) -> Result<Value> {
     let channel = site.channel(query)?.stored;
     let Some(root) = site.cas().refs().get(&channel)? else {
@@ -40,5 +43,7 @@ pub(super) fn history(site: &Site, query: &Query) -> Result<Value> {
         return Err(Refusal::not_found(why));
     };
 
-    Ok(json!({ "root": root, "former": site.cas().history(&channel)? }))
+    let mut former = site.cas().history(&channel)?;
+    former.truncate(MAX_FORMER_ROOTS);
+    Ok(json!({ "root": root, "former": former }))
 }
