@@ -20,7 +20,7 @@ mkdir "$top/completions" "$top/examples"
 "$alcedo" completions fish >"$top/completions/alcedo.fish"
 "$alcedo" completions zsh >"$top/completions/_alcedo"
 
-cp -R README.md LICENSE-APACHE LICENSE-MIT docs "$top"
+cp -R CHANGELOG.md README.md LICENSE-APACHE LICENSE-MIT docs "$top"
 cp -R examples/kingfisher "$top/examples"
 python3 scripts/notices.py >"$top/THIRD-PARTY-NOTICES"
 

@@ -41,7 +41,10 @@ impl LocalStore {
 
         match read_if_present(&marker)? {
             Some(text) if !text.is_empty() => check_marker(&marker, &text)?,
-            _ => replace(&marker, format!("alcedo-store {VERSION}\n").as_bytes())?,
+            _ => {
+                replace(&marker, format!("alcedo-store {VERSION}\n").as_bytes())?;
+                sync(&folder)?;
+            }
         }
 
         Ok(Self {
@@ -225,8 +228,7 @@ fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     file.persist(path)
         .map_err(|refusal| Error::io(path)(refusal.error))?;
 
-    // The folder may be as new as the file.
-    path.ancestors().skip(1).take(2).try_for_each(sync)
+    Ok(())
 }
 
 /// Waits until a file, or the names in a folder, are on the disk.

@@ -86,7 +86,8 @@ impl Cas {
         no_sweep.check()?;
 
         if self.refs().swap(&pin, None, root)? || self.refs().get(&pin)? == Some(root) {
-            return self.confirm_whole(root, None, no_sweep).map(|()| pin);
+            self.confirm_whole(root, None, no_sweep)?;
+            return self.refs().flush_ref(&pin).map(|()| pin);
         }
         Err(Error::Invalid(format!(
             "{pin} holds another root; unpin it first, or choose another name"

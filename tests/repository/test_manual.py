@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from programs import REPOSITORY, built
 
-PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
+PAGES = [REPOSITORY / "README.md", REPOSITORY / "CHANGELOG.md", *sorted(REPOSITORY.glob("docs/*.md"))]
 PROGRAMS = ["alcedo", "alcedo-cluster"]
 FOLDERS = "bench|cas|cli|dashboards|deploy|docs|examples|helm|pipelines|proto|runtime|scripts|tests"
 

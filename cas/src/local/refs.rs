@@ -76,7 +76,11 @@ impl Refs for LocalStore {
     }
 
     fn flush_ref(&self, channel: &Channel) -> Result<()> {
-        sync(&self.ref_path(channel))
+        // The file may be new, and its folder too.
+        self.ref_path(channel)
+            .ancestors()
+            .take(3)
+            .try_for_each(sync)
     }
 
     fn wait(

@@ -18,7 +18,7 @@ impl Pipeline for GltfPipeline {
     }
 
     fn version(&self) -> u32 {
-        2
+        3
     }
 
     fn claim(&self, path: &SourcePath) -> Claim {

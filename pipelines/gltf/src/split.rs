@@ -1,7 +1,7 @@
 //! The action that cuts a file into parts. A part's bytes depend on that part alone, and not on
 //! where it lies in the file or how the file encodes it.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use alcedo_cas::Digest;
 use alcedo_engine::{Failure, Job};
@@ -111,6 +111,13 @@ impl Splitter<'_> {
     /// Also returns how many joints each mesh needs.
     fn meshes(&self) -> Result<(Vec<Named<Blob>>, Vec<usize>), Failure> {
         let sources = &self.document.meshes;
+
+        let left_out = BTreeSet::from_iter(sources.iter().flat_map(read::mesh::left_out));
+        for what in left_out {
+            self.job.warn(format_args!(
+                "left out {what}, which a built mesh cannot hold"
+            ));
+        }
 
         let meshes = each(
             "mesh",

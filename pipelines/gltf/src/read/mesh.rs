@@ -37,6 +37,19 @@ pub(crate) fn read(mesh: &Mesh, accessors: &Accessors) -> Result<SourceMesh> {
     })
 }
 
+/// The vertex data of a mesh that [`read`] passes over.
+pub(crate) fn left_out(mesh: &Mesh) -> impl Iterator<Item = String> {
+    mesh.primitives.iter().flat_map(|primitive| {
+        let custom = primitive.attributes.keys().filter(|it| it.starts_with('_'));
+        let morphed = primitive.targets.iter().flat_map(Attributes::keys);
+        let morphed =
+            morphed.filter(|it| !["POSITION", "NORMAL", "TANGENT"].contains(&it.as_str()));
+
+        let custom = custom.map(|name| format!("the attribute {name}"));
+        custom.chain(morphed.map(|name| format!("the morphs of {name}")))
+    })
+}
+
 pub(super) fn morph_count(mesh: &Mesh) -> usize {
     let each = mesh
         .primitives

@@ -141,6 +141,19 @@ fn a_joint_beyond_the_skin_is_refused() {
 }
 
 #[test]
+fn vertex_data_that_is_left_out_is_named() {
+    let mut file = triangle();
+    file.attribute("_HEAT", &[[0.0]; 3]);
+    let shift = file.floats(&[[0.5, 0.0]; 3]);
+    file.primitive()["targets"] = json!([{ "TEXCOORD_0": shift }]);
+
+    let warnings = file.build().report.warnings;
+    assert_eq!(warnings.len(), 2);
+    assert!(warnings[0].message.contains("the attribute _HEAT"));
+    assert!(warnings[1].message.contains("the morphs of TEXCOORD_0"));
+}
+
+#[test]
 fn an_unknown_extension_is_refused_if_required_and_else_a_warning() {
     let mut file = triangle();
     file.json["extensionsUsed"] = json!(["ACME_fur", "KHR_materials_unlit"]);

@@ -34,7 +34,7 @@ pub(super) fn list(site: &Site, query: &Query) -> Result<Value> {
 }
 
 /// The page shows a row for each. `alcedo channel history` lists them all.
-const MAX_FORMER_ROOTS: usize = 1000;
+const MAX_FORMER_ROOTS: usize = 100;
 
 pub(super) fn history(site: &Site, query: &Query) -> Result<Value> {
     let channel = site.channel(query)?.stored;
