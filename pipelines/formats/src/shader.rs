@@ -1,7 +1,12 @@
 //! Shaders: one entry point in one permutation, for every graphics API.
 
+mod first;
+mod layout;
+
 use alcedo_cas::{Digest, Format, Link};
 use serde::{Deserialize, Serialize};
+
+pub use layout::{BufferLayout, Member, PushBlock};
 
 /// A compiled entry point, or a whole ray-tracing library.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,7 +18,7 @@ pub struct Shader {
     pub entry: String,
     /// The blob of SPIR-V, with patched bindings.
     pub spirv: Digest,
-    /// The blob of DXIL, unless the source uses what only Vulkan has.
+    /// The blob of DXIL, unless Direct3D cannot run the shader as Vulkan does.
     pub dxil: Option<Digest>,
     /// The blob of Metal Shading Language text, unless Metal cannot express the shader.
     pub msl: Option<Digest>,
@@ -23,6 +28,8 @@ pub struct Shader {
     pub push_constants: bool,
     /// The size of a thread group, for the stages that have one.
     pub threads: Option<[u32; 3]>,
+    /// What its push constants hold. A node of version 1 does not say.
+    pub push_block: Option<PushBlock>,
 }
 
 impl Shader {
@@ -37,18 +44,23 @@ impl Shader {
             bindings: Vec::new(),
             push_constants: false,
             threads: None,
+            push_block: None,
         }
     }
 }
 
 impl Format for Shader {
     const KIND: &'static str = "shader";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
 
     fn links(&self) -> Vec<Link> {
         let blobs = [Some(self.spirv), self.dxil, self.msl];
 
         blobs.into_iter().flatten().map(Link::Blob).collect()
+    }
+
+    fn migrate(version: u32, payload: &[u8]) -> Option<Self> {
+        (version == 1).then(|| first::read(payload))?
     }
 }
 
@@ -95,9 +107,10 @@ pub struct Binding {
     pub binding: u32,
     /// How many elements it has, or `None` for an unbounded array.
     pub count: Option<u32>,
-    /// Whether the source placed it with `[[vk::binding]]`. If so, `register` and `space` repeat
-    /// `binding` and `set`.
+    /// Whether `set` and `binding` are not derived from its register, as with `[[vk::binding]]`.
     pub explicit: bool,
+    /// The members of a constant or structured buffer. A node of version 1 does not say.
+    pub layout: Option<BufferLayout>,
 }
 
 impl Binding {
@@ -112,6 +125,7 @@ impl Binding {
             binding: register,
             count: Some(1),
             explicit: false,
+            layout: None,
         }
     }
 }

@@ -4,7 +4,7 @@ use alcedo_engine::SourcePath;
 use alcedo_formats::shader::Stage;
 use serde::{Deserialize, Serialize};
 
-use crate::lexer::{is_identifier, offset_in, tokens};
+use crate::lexer::{code_tokens, is_identifier, offset_in, tokens};
 
 /// A function outside any braces.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,8 +18,7 @@ pub(crate) struct Function {
 /// The functions that preprocessed `text` defines, in order. `None` if some may have been missed,
 /// because its brackets do not pair up or a `[shader]` is on no function outside them.
 pub(crate) fn functions(text: &str) -> Option<Vec<Function>> {
-    let code = text.lines().filter(|line| !line.starts_with('#'));
-    let tokens: Vec<&str> = code.flat_map(tokens).collect();
+    let tokens: Vec<&str> = code_tokens(text).collect();
 
     let mut functions = Vec::new();
     let (mut name, mut declared, mut has_thread_count) = (None, None, false);

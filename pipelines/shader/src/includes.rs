@@ -1,5 +1,6 @@
 //! The files that a shader includes, by number, so that no path reaches an action.
 
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use alcedo_engine::{Failure, Plan, Source, SourcePath};
@@ -7,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::lexer::{blank_comments, tokens};
 
-const MAX_FILES: usize = 4096;
+const MAX_INCLUDES: usize = 4096;
 
 /// An `#include` with a literal name.
 #[derive(Debug, PartialEq, Eq)]
@@ -15,6 +16,10 @@ pub(crate) struct Directive {
     /// Where the name is, with its quotes or angle brackets.
     pub(crate) span: Range<usize>,
     pub(crate) name: String,
+    /// Counted from 0.
+    pub(crate) line: usize,
+    /// The line at which its innermost branch of an `#if` starts. All in a branch are reached together.
+    pub(crate) branch: Option<usize>,
     /// Whether it is under no condition but the file's include guard.
     pub(crate) is_certain: bool,
 }
@@ -24,15 +29,23 @@ pub(crate) fn directives(text: &str) -> Vec<Directive> {
 
     let mut found = Vec::new();
     let mut depth = -i64::from(has_guard(&code));
-    let mut end = 0;
+    let (mut end, mut branches) = (0, Vec::new());
 
-    for line in code.split_inclusive('\n') {
+    for (number, line) in code.split_inclusive('\n').enumerate() {
         end += line.len();
         let Some(body) = line.trim_start().strip_prefix('#').map(str::trim_start) else {
             continue;
         };
 
-        match tokens(body).next() {
+        let word = tokens(body).next();
+        if matches!(word, Some("else" | "elif" | "endif")) {
+            branches.pop();
+        }
+        if matches!(word, Some("if" | "ifdef" | "ifndef" | "else" | "elif")) {
+            branches.push(number);
+        }
+
+        match word {
             Some("if" | "ifdef" | "ifndef") => depth += 1,
             Some("endif") => depth -= 1,
             // What follows the guard's own `#else` is conditional to the end.
@@ -44,6 +57,8 @@ pub(crate) fn directives(text: &str) -> Vec<Directive> {
                 found.extend(literal(quoted).map(|name| Directive {
                     span: start..start + name.len() + 2,
                     name: name.to_owned(),
+                    line: number,
+                    branch: branches.last().copied(),
                     is_certain: depth <= 0,
                 }));
             }
@@ -81,6 +96,7 @@ pub(crate) struct Edge {
 #[derive(Clone)]
 pub(crate) struct Includes {
     pub(crate) files: Vec<Source>,
+    numbers: HashMap<SourcePath, usize>,
     pub(crate) edges: Vec<Edge>,
     /// Whether any of the files has `[shader`, `[numthreads` or a function `main`.
     pub(crate) may_have_entries: bool,
@@ -111,6 +127,7 @@ impl Includes {
 
         let mut includes = Self {
             files: vec![main.clone()],
+            numbers: [(main.path.clone(), 0)].into(),
             edges: Vec::new(),
             may_have_entries: false,
             is_glsl: false,
@@ -129,17 +146,27 @@ impl Includes {
         name: &str,
     ) -> Result<bool, Failure> {
         // The preprocessor could not follow what was found before, and would ask for ever.
-        if self
-            .edges
-            .iter()
-            .any(|edge| edge.from == from && edge.name == name)
-        {
+        let edges = self.edges.iter().filter(|edge| edge.from == from);
+        let mut known = HashSet::<_>::from_iter(edges.map(|edge| edge.name.clone()));
+        if !known.insert(name.to_owned()) {
             return Ok(false);
         }
 
         let found = self.link(plan, from, name).await?;
-        self.scan(plan).await?;
 
+        // Finding the others of its branch now saves preprocessing again for each.
+        let all = directives(&plan.read_text(&self.files[from])?);
+        let mut namesakes = all.iter().filter(|directive| directive.name == name);
+        if let (Some(reached), None) = (namesakes.next(), namesakes.next()) {
+            for other in all.iter().filter(|other| other.branch == reached.branch) {
+                if known.insert(other.name.clone()) {
+                    // One that cannot be had is reported when the preprocessor reaches it.
+                    let _ = self.link(plan, from, &other.name).await;
+                }
+            }
+        }
+
+        self.scan(plan).await?;
         Ok(found.is_some())
     }
 
@@ -211,12 +238,15 @@ impl Includes {
             return Ok(None);
         };
 
-        let known = self.files.iter().position(|file| file.path == source.path);
+        let known = self.numbers.get(&source.path).copied();
         let to = known.unwrap_or(self.files.len());
-        if to == MAX_FILES {
-            return Err(Failure::new(format!("it includes over {MAX_FILES} files")));
+        if to > MAX_INCLUDES {
+            return Err(Failure::new(format!(
+                "it includes over {MAX_INCLUDES} files"
+            )));
         }
 
+        self.numbers.insert(source.path.clone(), to);
         self.files.extend(known.is_none().then_some(source));
         self.edges.push(Edge {
             from,

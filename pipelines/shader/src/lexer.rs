@@ -44,6 +44,17 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// The [`tokens`] of preprocessed text, without those of its `#pragma` lines.
+pub(crate) fn code_tokens(text: &str) -> impl Iterator<Item = &str> {
+    let code = text.lines().filter(|line| !line.starts_with('#'));
+
+    code.flat_map(tokens)
+}
+
+pub(crate) fn mentions(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| text.contains(word)) && tokens(text).any(|it| words.contains(&it))
+}
+
 /// Where one of the [`tokens`] of `text` starts.
 pub(crate) fn offset_in(text: &str, token: &str) -> usize {
     token.as_ptr().addr() - text.as_ptr().addr()

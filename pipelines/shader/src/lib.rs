@@ -17,18 +17,25 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod bindings;
+mod bundles;
 mod compile;
+mod declarations;
 mod diagnostics;
 mod dxc;
+mod dxil;
 mod entries;
 mod export;
+mod flags;
 mod includes;
 mod lexer;
+mod metal;
 mod options;
 mod pipeline;
 mod plan;
+mod precision;
 mod preprocess;
+mod registers;
+mod spirv;
 mod worker;
 
 pub use dxc::{DXC_ADVICE, find_dxc};

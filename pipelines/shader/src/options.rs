@@ -25,6 +25,7 @@ pub(crate) struct ShaderOptions {
     pub(crate) model: String,
     pub(crate) language: Option<u32>,
     pub(crate) layout: Layout,
+    pub(crate) half_bits: u32,
 }
 
 impl Default for ShaderOptions {
@@ -38,13 +39,14 @@ impl Default for ShaderOptions {
             arguments: 4,
             model: "6.6".to_owned(),
             language: None,
-            layout: Layout::Vulkan,
+            layout: Layout::Directx,
+            half_bits: 32,
         }
     }
 }
 
-/// How buffers are laid out in the SPIR-V.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+/// How buffers are laid out in the SPIR-V and for Metal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Layout {
     Vulkan,
@@ -125,6 +127,8 @@ impl ShaderOptions {
             "`model` must be a Shader Model from \"6.0\" to \"6.9\"".to_owned()
         } else if !matches!(self.language, None | Some(2016 | 2017 | 2018 | 2021)) {
             "`language` must be 2016, 2017, 2018 or 2021".to_owned()
+        } else if !matches!(self.half_bits, 16 | 32) {
+            "`half_bits` must be 16 or 32".to_owned()
         } else {
             return Ok(());
         };

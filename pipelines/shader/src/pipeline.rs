@@ -55,7 +55,7 @@ impl Pipeline for ShaderPipeline {
     }
 
     fn version(&self) -> u32 {
-        1
+        2
     }
 
     fn tools(&self) -> String {

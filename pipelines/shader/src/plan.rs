@@ -143,7 +143,12 @@ impl Variant<'_> {
             true => Some(self.expand(stage).await??),
             false => None,
         };
-        let Expanded { spirv, dxil, .. } = own.as_ref().unwrap_or(shared);
+        let Expanded {
+            spirv,
+            dxil,
+            precision,
+            ..
+        } = own.as_ref().unwrap_or(shared);
 
         let settings = compile::Settings {
             stage,
@@ -152,6 +157,7 @@ impl Variant<'_> {
             language: self.options.language,
             layout: self.options.layout,
             arguments: self.options.arguments,
+            precision: *precision,
         };
         let part = match self.permutation.name.as_str() {
             "" => name.to_owned(),
@@ -180,6 +186,7 @@ impl Variant<'_> {
                 defines: self.permutation.defines.clone(),
                 profile: compile::profile(stage, &self.options.model),
                 language: self.options.language,
+                is_narrow: self.options.half_bits == 16,
             };
             let files = self.includes.files.iter().map(|file| file.digest);
             let action = Action::new(NAME, preprocess::OPERATION, &settings).inputs(files);

@@ -6,9 +6,12 @@ use alcedo_cas::{Digest, Format, Link};
 use alcedo_engine::{Failure, Job, decode_text};
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostics::{self, Message, Place, file_name, split_name};
+use crate::bundles::{self, Files};
+use crate::diagnostics::{self, Message, Place, split_name};
 use crate::entries::{Function, functions};
-use crate::includes::{Edge, directives};
+use crate::includes::Edge;
+use crate::lexer::{blank_comments, mentions};
+use crate::precision::{self, Precision, names_narrow_type};
 use crate::worker::{Invocation, Reply, Request, Workers};
 
 pub(crate) const OPERATION: &str = "preprocess";
@@ -20,6 +23,8 @@ pub(crate) struct Settings {
     pub(crate) defines: BTreeMap<String, String>,
     pub(crate) profile: String,
     pub(crate) language: Option<u32>,
+    /// Whether the options give `half` 16 bits.
+    pub(crate) is_narrow: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -44,6 +49,7 @@ pub(crate) struct Expanded {
     pub(crate) warnings: Vec<Message>,
     /// Whether the result may differ for another profile.
     pub(crate) reads_profile: bool,
+    pub(crate) precision: Precision,
 }
 
 /// Text with no blank lines and no line markers, so that comments cannot change it.
@@ -73,7 +79,7 @@ impl Text {
 
 impl Format for Preprocessed {
     const KIND: &'static str = "preprocessed-shader";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
 
     fn links(&self) -> Vec<Link> {
         match self {
@@ -85,38 +91,52 @@ impl Format for Preprocessed {
 
 pub(crate) fn run(job: &Job, workers: &Workers) -> Result<Digest, Failure> {
     let settings: Settings = job.settings()?;
-    let mut files = BTreeMap::new();
-    let mut unknown = Vec::new();
+    let sources = job.inputs().iter().map(|&it| decode_text(&job.read(it)?));
+    let Files { texts, unknown } =
+        bundles::files(sources.collect::<Result<_, _>>()?, &settings.edges);
 
-    for (number, &digest) in job.inputs().iter().enumerate() {
-        let text = decode_text(&job.read(digest)?)?;
-        let text = renumber(text, number, &settings.edges, &mut unknown);
-        files.insert(file_name(number), text);
-    }
+    let contains = |word: &str| texts.values().any(|text| text.contains(word));
+    let (reads_profile, reads_target) = (contains("__SHADER_TARGET_"), contains("__spirv__"));
+    let tests_precision = |text: &String| {
+        text.contains(precision::MACRO) && mentions(&blank_comments(text), &[precision::MACRO])
+    };
+    let reads_precision = texts
+        .values()
+        .chain(settings.defines.values())
+        .any(tests_precision);
 
-    // An include whose name comes from a macro is looked for beside its file, and finds this.
-    for Edge { from, name, to } in &settings.edges {
-        let relay = format!("#include \"{}\"\n", file_name(*to));
-        files.entry(format!("/@{from}/{name}")).or_insert(relay);
-    }
-
-    let mentions = |word: &str| files.values().any(|text| text.contains(word));
-    let (reads_profile, reads_target) = (mentions("__SHADER_TARGET_"), mentions("__spirv__"));
-    let expand = |spirv: bool| {
-        let invocation = invocation(&settings, &files, spirv);
+    let expand = |spirv: bool, precision: Precision| {
+        let invocation = invocation(&settings, &texts, spirv, precision);
         let reply = workers.ask(job, &Request::Preprocess(invocation))?;
 
         Ok::<_, Failure>(interpret(reply, &unknown))
     };
 
-    let (spirv, warnings) = match expand(true)? {
-        Ok(expanded) => expanded,
-        Err(stopped) => return job.write_node(&stopped),
+    let mut precision = match settings.is_narrow {
+        true => Precision::Narrow,
+        false => Precision::Plain,
     };
-    let dxil = match reads_target.then(|| expand(false)).transpose()? {
-        None => spirv.clone(),
-        Some(Ok((text, _))) => text,
-        Some(Err(stopped)) => return job.write_node(&stopped),
+    let (spirv, dxil, warnings) = loop {
+        let (spirv, warnings) = match expand(true, precision)? {
+            Ok(expanded) => expanded,
+            Err(stopped) => return job.write_node(&stopped),
+        };
+        let dxil = match reads_target.then(|| expand(false, precision)).transpose()? {
+            None => spirv.clone(),
+            Some(Ok((text, _))) => text,
+            Some(Err(stopped)) => return job.write_node(&stopped),
+        };
+
+        let is_wanting = names_narrow_type(&spirv) || (reads_target && names_narrow_type(&dxil));
+        match (precision == Precision::Plain && is_wanting, reads_precision) {
+            (true, true) => {
+                precision = Precision::Expected;
+                continue;
+            }
+            (true, false) => precision = Precision::Mixed,
+            (false, _) => {}
+        }
+        break (spirv, dxil, warnings);
     };
 
     job.write_node(&Preprocessed::Done(Box::new(Expanded {
@@ -125,38 +145,22 @@ pub(crate) fn run(job: &Job, workers: &Workers) -> Result<Digest, Failure> {
         dxil: store(job, &dxil)?,
         warnings,
         reads_profile,
+        precision,
     })))
 }
 
-/// Rewrites each include to name its file by number, or else its place in `unknown`.
-fn renumber(
-    mut text: String,
-    from: usize,
-    edges: &[Edge],
-    unknown: &mut Vec<(usize, String)>,
-) -> String {
-    for directive in directives(&text).into_iter().rev() {
-        let mut edges = edges.iter();
-        let name = match edges.find(|edge| edge.from == from && edge.name == directive.name) {
-            Some(edge) => file_name(edge.to),
-            None => {
-                unknown.push((from, directive.name));
-                format!("/?{}", unknown.len() - 1)
-            }
-        };
-
-        text.replace_range(directive.span, &format!("\"{name}\""));
-    }
-
-    text
-}
-
-fn invocation(settings: &Settings, files: &BTreeMap<String, String>, spirv: bool) -> Invocation {
+fn invocation(
+    settings: &Settings,
+    files: &BTreeMap<String, String>,
+    spirv: bool,
+    precision: Precision,
+) -> Invocation {
     let mut arguments = vec!["-T".to_owned(), settings.profile.clone()];
     if let Some(year) = settings.language {
         arguments.extend(["-HV".to_owned(), year.to_string()]);
     }
     arguments.extend(spirv.then(|| "-spirv".to_owned()));
+    arguments.extend((precision.has_narrow_types()).then(|| precision::FLAG.to_owned()));
 
     Invocation {
         files: files.clone(),

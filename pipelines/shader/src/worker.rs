@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
 
+use alcedo_formats::shader::Binding;
 pub use child::run_worker;
 pub(crate) use pool::Workers;
 use serde::de::DeserializeOwned;
@@ -25,7 +26,7 @@ struct Hello {
 pub(crate) enum Request {
     Preprocess(Invocation),
     Compile(Invocation),
-    ToMetal(Vec<u8>),
+    ToMetal(Vec<u8>, Vec<Binding>),
 }
 
 /// One call of DXC on file number 0. It can read these files and no others.
@@ -43,6 +44,8 @@ pub(crate) struct Reply {
     /// `None` on failure.
     pub(crate) output: Option<Vec<u8>>,
     pub(crate) log: String,
+    /// What DXC says of the resources of any DXIL.
+    pub(crate) listing: String,
     /// The first file that DXC asked for in vain.
     pub(crate) not_found: Option<String>,
 }

@@ -123,6 +123,7 @@ fn optional_features(
         shader_sampled_image_array_dynamic_indexing,
         shader_storage_image_extended_formats,
         shader_image_gather_extended,
+        shader_float64,
         shader_int16,
         shader_int64
     );
@@ -130,6 +131,8 @@ fn optional_features(
         PhysicalDeviceVulkan11Features,
         adapter.features_11,
         storage_buffer16_bit_access,
+        uniform_and_storage_buffer16_bit_access,
+        storage_input_output16,
         shader_draw_parameters
     );
     let features_12 = as_offered!(

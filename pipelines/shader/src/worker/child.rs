@@ -6,13 +6,10 @@ use std::process::exit;
 use std::sync::mpsc;
 
 use hassle_rs::{Dxc, DxcIncludeHandler, HassleError};
-use spirv_cross2::compile::CompilableTarget;
-use spirv_cross2::compile::msl::{ArgumentBuffersTier, MAX_ARGUMENT_BUFFERS, MslVersion};
-use spirv_cross2::targets::Msl;
-use spirv_cross2::{Compiler, Module, SpirvCrossError};
 
 use super::{Hello, Invocation, Reply, Request, receive, send};
 use crate::diagnostics::file_name;
+use crate::{dxil, metal};
 
 /// A warning that every call gives. An empty log is a null pointer, which `hassle-rs` 0.12 would
 /// make a slice of.
@@ -50,7 +47,9 @@ fn serve(dxc: Result<Dxc, HassleError>, inbox: mpsc::Receiver<Request>) -> std::
         let reply = match request {
             Request::Preprocess(call) => invoke(&dxc, &call, false).unwrap_or_else(failed),
             Request::Compile(call) => invoke(&dxc, &call, true).unwrap_or_else(failed),
-            Request::ToMetal(spirv) => to_metal(&spirv).map_or_else(failed, succeeded),
+            Request::ToMetal(spirv, table) => {
+                metal::translate(&spirv, &table).map_or_else(failed, succeeded)
+            }
         };
 
         send(&mut stdout(), &reply)?;
@@ -129,28 +128,25 @@ fn invoke(dxc: &Dxc, call: &Invocation, compiles: bool) -> Result<Reply, HassleE
     let log = hassle_rs::DxcBlob::from(result.get_error_buffer()?);
     let log = String::from_utf8_lossy(log.as_ref()).replace('\0', "");
     let log = Vec::from_iter(log.lines().filter(|line| !line.contains(FILLER))).join("\n");
+
+    let mut listing = String::new();
+    if let Some(container) = output.as_ref().filter(|it| it.starts_with(b"DXBC")) {
+        let part = dxil::reflection_part(container).unwrap_or(container);
+        let text = compiler.disassemble(&library.create_blob_with_encoding(part)?.into())?;
+        let text = hassle_rs::DxcBlob::from(text);
+
+        let text = String::from_utf8_lossy(text.as_ref());
+        listing = text
+            .split("\ntarget ")
+            .next()
+            .unwrap_or_default()
+            .to_owned();
+    }
+
     Ok(Reply {
         output,
         log,
+        listing,
         not_found: loader.not_found,
     })
-}
-
-/// Each descriptor set becomes an argument buffer, in device storage so that it may be unbounded.
-fn to_metal(spirv: &[u8]) -> Result<Vec<u8>, SpirvCrossError> {
-    let words = spirv.as_chunks().0.iter().copied().map(u32::from_le_bytes);
-    let words: Vec<u32> = words.collect();
-
-    let mut compiler = Compiler::<Msl>::new(Module::from_words(&words))?;
-    for set in 0..MAX_ARGUMENT_BUFFERS {
-        compiler.set_argument_buffer_device_address_space(set, true)?;
-    }
-
-    let mut options = Msl::options();
-    options.version = MslVersion::new(3, 0, 0);
-    options.argument_buffers = true;
-    options.argument_buffers_tier = ArgumentBuffersTier::Tier2;
-    options.texture_buffer_native = true;
-
-    Ok(compiler.compile(&options)?.to_string().into_bytes())
 }

@@ -15,9 +15,12 @@ use crate::object::Object;
 
 // The numbers are those of the SPIR-V specification.
 const HEADER_WORDS: usize = 5;
+const OP_NAME: u32 = 5;
 const OP_ENTRY_POINT: u32 = 15;
 const OP_FUNCTION_END: u32 = 56;
 const OP_DECORATE: u32 = 71;
+const OP_I_SUB: u32 = 130;
+const OP_BITWISE_OR: u32 = 197;
 /// `OpImageTexelPointer`, `OpLoad`, both access chains and `OpArrayLength`.
 const OPS_THROUGH_A_POINTER: [u32; 5] = [60, 61, 65, 66, 68];
 const BINDING: u32 = 33;
@@ -31,6 +34,9 @@ const EXECUTION_MODELS: [(u32, Stage); 7] = [
     (5316, Stage::CLOSEST_HIT_KHR),
     (5317, Stage::MISS_KHR),
 ];
+
+/// What the shader pipeline calls a vertex's number once it has taken the draw's base off.
+const REBASED_VERTEX: &[u8] = b"SV_VertexID";
 
 /// An opcode and its operands.
 type Instruction<'a> = (u32, &'a [u32]);
@@ -59,6 +65,7 @@ impl<'a> Module<'a> {
             check_table(name, &instructions, bindings)?;
         }
 
+        let words = with_base_vertex(&words[..HEADER_WORDS], &instructions);
         let info = vk::ShaderModuleCreateInfo::default().code(&words);
         // SAFETY: the code is what the shader pipeline built, which the compiler has validated.
         let raw = unsafe { context.device.create_shader_module(&info, None) };
@@ -105,9 +112,34 @@ fn entry_point(instruction: &Instruction<'_>) -> Option<(CString, Stage)> {
     };
 
     let (_, stage) = EXECUTION_MODELS.into_iter().find(|it| it.0 == *model)?;
-    let name = name.iter().flat_map(|word| word.to_le_bytes());
-    let name = Vec::from_iter(name.take_while(|&byte| byte != 0));
-    Some((CString::new(name).ok()?, stage))
+    Some((CString::new(string(name)).ok()?, stage))
+}
+
+fn string(words: &[u32]) -> Vec<u8> {
+    let bytes = words.iter().flat_map(|word| word.to_le_bytes());
+
+    bytes.take_while(|&byte| byte != 0).collect()
+}
+
+/// The shader pipeline numbers each draw's vertices from 0, as Direct3D does. Our draws have no
+/// vertex buffers, and choose their vertices by number alone, so this takes the subtraction out.
+fn with_base_vertex(header: &[u32], instructions: &[Instruction<'_>]) -> Vec<u32> {
+    let (mut words, mut rebased) = (header.to_vec(), Vec::new());
+    let mut emit = |opcode: u32, operands: &[u32]| {
+        words.push((operands.len() as u32 + 1) << 16 | opcode);
+        words.extend_from_slice(operands);
+    };
+
+    for instruction in instructions {
+        match *instruction {
+            (OP_NAME, [id, name @ ..]) if string(name) == REBASED_VERTEX => rebased.push(*id),
+            (OP_I_SUB, &[kind, id, number, _]) if rebased.contains(&id) => {
+                emit(OP_BITWISE_OR, &[kind, id, number, number]);
+            }
+            (opcode, operands) => emit(opcode, operands),
+        }
+    }
+    words
 }
 
 /// Checks that the binding table has every register that the code uses.

@@ -1,0 +1,180 @@
+//! Writing a register into each declaration that has none, so that every target sees the same.
+//!
+//! DXC would number them in the order of the text for SPIR-V, but for DXIL only those that an entry
+//! point uses. Here they follow the text, and an array takes a register for each of its elements.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+
+use crate::declarations::{Declarations, Resource, Vulkan, declarations};
+
+/// The constant buffer that holds the push constants in the DXIL.
+const PUSH_BUFFER: &str = "alcedo_push_constants";
+
+/// A register's number, and its space.
+pub(crate) type Register = (u32, u32);
+
+/// A shader's texts, with the same lines as before.
+pub(crate) struct Numbered {
+    pub(crate) spirv: String,
+    pub(crate) dxil: String,
+    /// The `b` register of space 0 that is left for the loose globals.
+    pub(crate) globals: u32,
+    /// Where the DXIL has the push constants.
+    pub(crate) push_constants: Option<Register>,
+}
+
+pub(crate) fn number(spirv: &str, dxil: &str) -> Numbered {
+    let for_spirv = declarations(spirv);
+    let own = (dxil != spirv).then(|| declarations(dxil));
+    let for_dxil = own.as_ref().unwrap_or(&for_spirv);
+
+    // What Vulkan finds by other means comes last, where it moves nothing else.
+    let mut resources = Vec::from_iter(for_spirv.resources.iter().chain(&for_dxil.resources));
+    resources.sort_by_key(|it| {
+        (
+            it.register.is_none(),
+            it.vulkan.is_some(),
+            it.count.is_none(),
+        )
+    });
+    let plain = resources.partition_point(|it| it.register.is_some() || it.vulkan.is_none());
+
+    let mut registers = Registers::default();
+    registers.place(&resources[..plain]);
+    let globals = registers.take('b', (0, 0), Some(1)).0;
+    registers.place(&resources[plain..]);
+
+    let pushed = for_spirv.resources.iter().find(|resource| {
+        use Vulkan::{LoosePushConstant, PushConstant};
+        matches!(
+            resource.vulkan,
+            Some(PushConstant | LoosePushConstant { .. })
+        )
+    });
+
+    let plain = for_spirv.resources.iter().filter(|it| it.vulkan.is_none());
+    Numbered {
+        spirv: edit(spirv, plain.flat_map(|it| registers.annotation(it))),
+        dxil: edit(dxil, dxil_edits(dxil, for_dxil, &registers)),
+        globals,
+        push_constants: pushed.map(|it| registers.placed[&*it.name]),
+    }
+}
+
+/// The name of push constants that are a plain variable, and the text with them as a
+/// `ConstantBuffer` if their type is one word.
+pub(crate) fn wrap_push_constants(text: &str) -> Option<(String, Option<String>)> {
+    let mut resources = declarations(text).resources.into_iter();
+
+    resources.find_map(|resource| match resource.vulkan? {
+        Vulkan::LoosePushConstant { kind, .. } => {
+            let wrap = |kind: Range<usize>| {
+                let wrapped = format!("ConstantBuffer<{}>", &text[kind.clone()]);
+                edit(text, [(kind, wrapped)])
+            };
+            Some((resource.name, kind.map(wrap)))
+        }
+        _ => None,
+    })
+}
+
+#[derive(Default)]
+struct Registers<'a> {
+    /// By letter and space, the first of each run that is taken, and its last.
+    taken: HashMap<(char, u32), BTreeMap<u32, u32>>,
+    placed: HashMap<&'a str, Register>,
+}
+
+impl<'a> Registers<'a> {
+    fn place(&mut self, resources: &[&'a Resource]) {
+        for resource in resources {
+            let Resource { letter, count, .. } = **resource;
+
+            let register = match (resource.register, &resource.vulkan) {
+                (Some(number), _) => self.reserve(letter, (number, resource.space), count),
+                _ if self.placed.contains_key(&*resource.name) => continue,
+                (None, &Some(Vulkan::Binding { binding, set })) => {
+                    self.take(letter, (binding, set), count)
+                }
+                (None, _) => self.take(letter, (0, resource.space), count),
+            };
+            self.placed.insert(&resource.name, register);
+        }
+    }
+
+    /// Takes the first free run from `start` on. One of no known length goes after all others.
+    fn take(&mut self, letter: char, (mut start, space): Register, count: Option<u32>) -> Register {
+        for (&first, &last) in self.taken.entry((letter, space)).or_default().iter() {
+            if count.is_some_and(|count| start.saturating_add(count) <= first) {
+                break;
+            }
+            start = start.max(last.saturating_add(1));
+        }
+
+        self.reserve(letter, (start, space), count)
+    }
+
+    /// An array of no known length gets one. If it reaches another resource, DXC names them both.
+    fn reserve(&mut self, letter: char, (first, space): Register, count: Option<u32>) -> Register {
+        let last = first.saturating_add(count.unwrap_or(1).max(1) - 1);
+        let runs = self.taken.entry((letter, space)).or_default();
+
+        // Joining it to the run before keeps a search short.
+        let before = runs.range(..=first).next_back();
+        let before = before.filter(|(_, end)| first <= end.saturating_add(1));
+        let (start, end) = before.map_or((first, last), |(&start, &end)| (start, end));
+        runs.insert(start, end.max(last));
+
+        (first, space)
+    }
+
+    fn annotation(&self, resource: &Resource) -> Option<(Range<usize>, String)> {
+        let (number, space) = self.placed[&*resource.name];
+        let text = format!(" : register({}{number}, space{space})", resource.letter);
+
+        (resource.register.is_none()).then(|| (resource.annotation.clone(), text))
+    }
+}
+
+/// DXIL knows no `vk::`, and would read push and specialisation constants from the loose globals.
+fn dxil_edits(text: &str, found: &Declarations, all: &Registers) -> Vec<(Range<usize>, String)> {
+    let mut edits = Vec::new();
+
+    for resource in &found.resources {
+        match (&resource.vulkan, all.annotation(resource)) {
+            (Some(Vulkan::LoosePushConstant { statement, .. }), Some((_, register))) => {
+                let Range { start, end } = *statement;
+                edits.push((start..start, format!("cbuffer {PUSH_BUFFER}{register} {{ ")));
+                edits.push((end..end, " }".to_owned()));
+            }
+            (_, annotation) => edits.extend(annotation),
+        }
+    }
+
+    for attribute in &found.specialisable {
+        let kept = &text[attribute.clone()];
+        edits.push((attribute.clone(), format!("{kept} static ")));
+    }
+    edits
+}
+
+/// Replaces spans, and keeps their line ends.
+fn edit(text: &str, edits: impl IntoIterator<Item = (Range<usize>, String)>) -> String {
+    let mut edits = Vec::from_iter(edits);
+    edits.sort_by_key(|(span, _)| span.start);
+
+    let (mut edited, mut copied) = (String::with_capacity(text.len()), 0);
+    for (span, replacement) in edits {
+        let Some(between) = text.get(copied..span.start) else {
+            continue;
+        };
+        let lost = text[span.clone()].matches('\n').count();
+        let lost = lost.saturating_sub(replacement.matches('\n').count());
+
+        edited.extend([between, &replacement, &"\n".repeat(lost)]);
+        copied = span.end;
+    }
+
+    edited + &text[copied..]
+}
