@@ -51,6 +51,8 @@ up:
 down:
 	$(COMPOSE) -f deploy/compose.yaml down
 
+test: export VK_LAYER_PATH := $(CACHE)/venv/vulkan
+test: export LD_LIBRARY_PATH := $(CACHE)/venv/vulkan$(LD_LIBRARY_PATH:%=:%)
 test: setup-kubernetes lint debug
 	cargo test --locked --workspace --no-fail-fast
 	pytest --numprocesses 2 --dist loadfile tests/install tests/deploy tests/oracles tests/repository

@@ -19,13 +19,16 @@ readonly helm_package=kubernetes-helm=4.2
 readonly control_plane_packages=(kubernetes-server=1.34 etcd=3.4)
 readonly oldest_helm=3.19
 
+# Debian's validation layers are years old, and miss what a current Vulkan SDK reports.
+readonly layers_package=vulkan-validation-layers=1.4.341
+
 readonly run_packages=(
     build-essential ca-certificates curl python3-venv
     libvulkan1 libxcursor1 libxi6 libxkbcommon-x11-0
 )
 readonly test_packages=(
     draco flac git gltfpack lame ninja-build openssl renderdoccmd spirv-tools time vorbis-tools
-    vulkan-validationlayers x11-apps xdotool xvfb
+    x11-apps xdotool xvfb
 )
 
 say() { echo "setup: $*" >&2; }
@@ -187,6 +190,31 @@ install_prometheus() {
     rm -r "$work"
 }
 
+conda_install() {
+    local prefix=$1 action=create
+    shift
+    [ ! -d "$prefix/conda-meta" ] || action=install
+
+    say "installing with micromamba, from conda-forge, in $prefix: $*"
+    micromamba $action --quiet --yes --prefix "$prefix" --override-channels --channel conda-forge "$@"
+}
+
+# The layer needs a newer C++ library than Debian 12 has, and a process loads only one. So those two
+# are linked into a folder of their own, which the Makefile puts on the tests' library path.
+install_validation_layers() {
+    local prefix=$cache/vulkan-layers links=$cache/venv/vulkan
+    [ "$(cat "$links/package" 2>/dev/null)" != $layers_package ] || return 0
+
+    command -v micromamba >/dev/null ||
+        fail "the tests need $layers_package; install micromamba, which gets it from conda-forge"
+    conda_install "$prefix" $layers_package
+
+    mkdir -p "$links"
+    ln -sf -t "$links" "$(realpath "$prefix")"/lib/{libVkLayer_khronos_validation.so,libstdc++.so.6} \
+        "$(realpath "$prefix")/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json"
+    echo $layers_package >"$links/package"
+}
+
 # Programs on the path are used as they are. The others are linked to where the tests find them.
 install_kubernetes() {
     local PATH=$cache/venv/bin:$PATH prefix=$cache/kubernetes programs=() packages=()
@@ -205,11 +233,7 @@ install_kubernetes() {
         fail "the chart's tests need ${programs[*]}. Put them on the path (Helm must be" \
             "$oldest_helm or later), or install micromamba, which gets them as ${packages[*]}"
 
-    say "installing with micromamba, from conda-forge, in $prefix: ${packages[*]}"
-    local action=create
-    [ ! -d "$prefix/conda-meta" ] || action=install
-    micromamba $action --quiet --yes --prefix "$prefix" --override-channels --channel conda-forge \
-        "${packages[@]}"
+    conda_install "$prefix" "${packages[@]}"
 
     for program in "${programs[@]}"; do
         ln -sf "$(realpath "$prefix/bin/$program")" "$cache/venv/bin/$program"
@@ -246,6 +270,7 @@ if [ "${2:-}" = --tests ] || [ "${2:-}" = --containers ]; then
     install_mesa
     install_rust_linters
     install_python_tools
+    install_validation_layers
     install_libktx
     install_prometheus
     command -v chromium >/dev/null || install_packages chromium

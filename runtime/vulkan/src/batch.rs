@@ -104,10 +104,6 @@ impl Batch {
         unsafe {
             let keep_memory = vk::CommandPoolResetFlags::empty();
             (device.reset_command_pool(self.pool, keep_memory)).map_err(error)?;
-
-            for event in &self.events.all[..self.events.used] {
-                device.reset_event(**event).map_err(error)?;
-            }
         }
 
         (self.buffers.used, self.events.used) = (0, 0);
@@ -149,9 +145,10 @@ impl Batch {
         self.kept.push(Box::new(needed));
     }
 
-    /// An event that is not set.
+    /// An event that is not set, and that the batch's own commands must leave so.
     pub(crate) fn event(&mut self) -> Result<vk::Event> {
-        let (context, info) = (&self.context, vk::EventCreateInfo::default());
+        let info = vk::EventCreateInfo::default().flags(vk::EventCreateFlags::DEVICE_ONLY);
+        let context = &self.context;
         // SAFETY: the device is alive.
         let create = || Object::new(context, unsafe { context.device.create_event(&info, None) });
 

@@ -158,8 +158,8 @@ unsafe extern "system" fn keep_message(
 fn refusal(result: vk::Result) -> Error {
     match result {
         vk::Result::ERROR_LAYER_NOT_PRESENT => Error::Unavailable(
-            "the Vulkan validation layer is missing: install vulkan-validationlayers or the \
-             Vulkan SDK"
+            "the Vulkan validation layer is missing or cannot be loaded: install the Vulkan SDK or \
+             vulkan-validationlayers, or set VK_LOADER_DEBUG=error to see why"
                 .into(),
         ),
         other => no_driver(other),

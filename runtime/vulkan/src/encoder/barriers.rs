@@ -184,8 +184,11 @@ impl Encoder<'_> {
             } else if barrier.phase == Phase::End
                 && let Some(event) = self.splits.begun.remove(&barrier.split()[0])
             {
-                // SAFETY: the event was set with an equal dependency.
-                unsafe { device.cmd_wait_events2(commands, &[event], &[alone().info()]) };
+                // SAFETY: the event was set with an equal dependency, and the reset follows the wait.
+                unsafe {
+                    device.cmd_wait_events2(commands, &[event], &[alone().info()]);
+                    device.cmd_reset_event2(commands, event, vk::PipelineStageFlags2::ALL_COMMANDS);
+                }
             } else if barrier.phase != Phase::Begin || step.transfer.is_some() {
                 whole.add(barrier, resource, &step);
             }
