@@ -6,9 +6,10 @@
 use alcedo_formats::scene::Draw;
 use alcedo_formats::skeleton::Skeleton;
 use alcedo_frame::{Aabb, Compute, Feature, Model, State, Submit, Word};
+use alcedo_gpu::Cull;
 use glam::{Mat4, Vec3, Vec4};
 
-use super::mesh::{Surfaces, aabb};
+use super::mesh::{Surfaces, aabb, back_faces};
 use crate::passes::skinning::deform;
 use crate::resident::Mesh;
 
@@ -30,6 +31,31 @@ impl Deformed {
             .into_iter()
             .fold(model.with_cost(cost), Model::with_part)
     }
+
+    /// A joint that mirrors reverses the winding of what it moves. Where the joints of one draw
+    /// disagree, no winding is always the back.
+    fn back_faces(&self, pass: &Submit<'_, '_>) -> Cull {
+        let Some(last) = self.joints.checked_sub(1) else {
+            return back_faces(pass.is_mirrored());
+        };
+
+        let (mut is_kept, mut is_reversed) = (false, false);
+        for (_, data) in pass.objects() {
+            for &(joint, _) in &self.surfaces.mesh.reach.joints[pass.part()] {
+                let row =
+                    |axis: usize| Vec3::from_slice(&data[self.morphs + 3 * joint.min(last) + axis]);
+                let volume = row(0).dot(row(1).cross(row(2)));
+
+                is_kept |= volume > 0.0;
+                is_reversed |= volume < 0.0;
+            }
+        }
+
+        match is_kept && is_reversed {
+            true => Cull::None,
+            false => back_faces(pass.is_mirrored() != is_reversed),
+        }
+    }
 }
 
 impl Feature for Deformed {
@@ -48,7 +74,7 @@ impl Feature for Deformed {
         let Some(last) = self.joints.checked_sub(1) else {
             return Some(morphed(aabb(mesh.bounds)));
         };
-        let posed = mesh.reach.joints.iter().map(|&(joint, bounds)| {
+        let posed = mesh.reach.joints.iter().flatten().map(|&(joint, bounds)| {
             let row = |axis: usize| Vec4::from(rows[3 * joint.min(last) + axis]);
             morphed(bounds)
                 .transformed(&Mat4::from_cols(row(0), row(1), row(2), Vec4::W).transpose())
@@ -83,15 +109,17 @@ impl Feature for Deformed {
     }
 
     fn submit(&self, pass: &mut Submit<'_, '_>) {
+        let scratch = self.surfaces.scratch_of(pass.part());
+
         self.surfaces
-            .draw(pass, self.surfaces.scratch_of(pass.part()));
+            .draw(pass, scratch, |pass| self.back_faces(pass));
     }
 }
 
 /// The place and the state of a draw of a [`Deformed`].
 ///
-/// A skin's place takes the scale and the offset of its first joint, so that levels of detail,
-/// sorting and winding follow the skeleton.
+/// A skin's place takes the scale and the offset of the joint that moves the most of it, so that
+/// levels of detail and sorting follow the skeleton.
 pub(crate) fn pose(draw: &Draw, mesh: &Mesh, skeleton: Option<&Skeleton>) -> (Mat4, Vec<Word>) {
     let weight = |target: usize| draw.morph_weights.get(target).copied().unwrap_or(0.0);
     let targets = 0..mesh.reach.morphs.len();
@@ -99,13 +127,14 @@ pub(crate) fn pose(draw: &Draw, mesh: &Mesh, skeleton: Option<&Skeleton>) -> (Ma
 
     let joints = skeleton.zip(draw.skin.as_ref());
     let joints = joints.map_or_else(Vec::new, |(skeleton, skin)| skeleton.skin(&skin.joints));
-    let Some(first) = joints.first().map(Mat4::from_cols_array_2d) else {
+    let chief = joints.get(mesh.reach.chief).or(joints.last());
+    let Some(chief) = chief.map(Mat4::from_cols_array_2d) else {
         return (Mat4::from_cols_array_2d(&draw.world), state);
     };
 
-    let scale = Some(first.determinant().cbrt()).filter(|it| it.abs() > 1e-6);
+    let scale = Some(chief.determinant().cbrt()).filter(|it| it.abs() > 1e-6);
     let (scale, center) = (scale.unwrap_or(1.0), Vec3::from(mesh.bounds.center()));
-    let offset = first.transform_point3(center) - scale * center;
+    let offset = chief.transform_point3(center) - scale * center;
     let place = Mat4::from_translation(offset) * Mat4::from_scale(Vec3::splat(scale));
 
     let inverse = Mat4::from_scale(Vec3::splat(scale.recip())) * Mat4::from_translation(-offset);

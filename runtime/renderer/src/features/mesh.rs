@@ -24,7 +24,7 @@ pub(crate) struct Surfaces {
 
 impl Feature for Surfaces {
     fn submit(&self, pass: &mut Submit<'_, '_>) {
-        self.draw(pass, RIGID);
+        self.draw(pass, RIGID, |pass| back_faces(pass.is_mirrored()));
     }
 }
 
@@ -78,8 +78,13 @@ impl Surfaces {
     }
 
     /// Draws a run, with the material in space 1 and the primitive in space 2. Its vertices begin
-    /// at `scratch` in each object's scratch.
-    pub(super) fn draw(&self, pass: &mut Submit<'_, '_>, scratch: u32) {
+    /// at `scratch` in each object's scratch. `backs` is asked only if back faces are hidden.
+    pub(super) fn draw(
+        &self,
+        pass: &mut Submit<'_, '_>,
+        scratch: u32,
+        backs: impl FnOnce(&Submit<'_, '_>) -> Cull,
+    ) {
         let primitive = &self.mesh.primitives[pass.part()];
         let material = &self.materials[pass.part()];
         let Some(pipeline) = pass.pipeline(&**material) else {
@@ -99,12 +104,15 @@ impl Surfaces {
             .map(|it| (**it, IndexFormat::U32));
 
         let shows_both = material.double_sided || pass.stage() == CASTER || corners < 3;
-        draw.cull = match (shows_both, pass.is_mirrored()) {
-            (true, _) => Cull::None,
-            (false, false) => Cull::Back,
-            (false, true) => Cull::Front,
-        };
+        draw.cull = if shows_both { Cull::None } else { backs(pass) };
         pass.push(draw);
+    }
+}
+
+pub(super) fn back_faces(is_mirrored: bool) -> Cull {
+    match is_mirrored {
+        true => Cull::Front,
+        false => Cull::Back,
     }
 }
 

@@ -32,11 +32,14 @@ MeshPoint vs_main(uint id : SV_VertexID, uint instance : SV_InstanceID) {
 
     Vertex vertex = vertices[index];
     float3 previous = vertex.position;
+    bool reversed = false;
     [branch] if (is_deformed()) {
-        previous = read_deformed(scratch, object.scratch + run.a + 2 * index, vertex);
+        uint deformed = object.scratch + run.a + 2 * index;
+        previous = read_deformed(scratch, deformed, vertex);
+        reversed = is_reversed(scratch, deformed);
     }
 
-    MeshPoint at = place_vertex(vertex, previous, object);
+    MeshPoint at = place_vertex(vertex, previous, object, reversed);
     at.previous = frame.has_motion ? at.previous : at.position;
     at.clip = mul(frame.clip_from_world, float4(at.position, 1));
 

@@ -46,7 +46,8 @@ void morph(Object object, uint index, inout Vertex vertex, inout float3 previous
     }
 }
 
-void skin(Object object, uint index, inout Vertex vertex, inout float3 previous) {
+// Returns whether it mirrors the vertex.
+bool skin(Object object, uint index, inout Vertex vertex, inout float3 previous) {
     float3x4 now = 0;
     float3x4 before = 0;
 
@@ -67,6 +68,7 @@ void skin(Object object, uint index, inout Vertex vertex, inout float3 previous)
     vertex.normal = turn_normal(now, vertex.normal);
     vertex.tangent = mul((float3x3)now, vertex.tangent);
     previous = mul(before, float4(previous, 1));
+    return volume_of(now) < 0;
 }
 
 [shader("compute")]
@@ -81,11 +83,12 @@ void cs_main(uint2 thread : SV_DispatchThreadID) {
     float3 previous = vertex.position;
 
     morph(object, thread.x, vertex, previous);
+    bool reversed = false;
     [branch] if (joints > 0 && influence_sets > 0) {
-        skin(object, thread.x, vertex, previous);
+        reversed = skin(object, thread.x, vertex, previous);
     }
 
     uint at = object.scratch + first_word + 2 * thread.x;
     scratch[at] = uint4(asuint(vertex.position), pack_direction(vertex.normal));
-    scratch[at + 1] = uint4(asuint(previous), pack_direction(vertex.tangent));
+    scratch[at + 1] = uint4(asuint(previous), (pack_direction(vertex.tangent) & ~1u) | uint(reversed));
 }

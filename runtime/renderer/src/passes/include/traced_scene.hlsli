@@ -116,12 +116,15 @@ Spot spot_at(Hit hit) {
     Vertex mean = (Vertex)0;
     float4 color = 0;
     float3 corners[3];
+    bool reversed = false;
 
     [unroll] for (uint corner = 0; corner < 3; corner++) {
         uint index = corner_index(part, hit.face, corner);
         Vertex vertex = vertices[part.first_vertex + index];
         [branch] if (placed.scratch != RIGID) {
-            read_deformed(scratch, placed.scratch + part.scratch + 2 * index, vertex);
+            uint deformed = placed.scratch + part.scratch + 2 * index;
+            read_deformed(scratch, deformed, vertex);
+            reversed = is_reversed(scratch, deformed);
         }
 
         float weight = corner_weights(hit)[corner];
@@ -135,7 +138,7 @@ Spot spot_at(Hit hit) {
     }
 
     Spot spot;
-    spot.at = place_vertex(mean, mean.position, object);
+    spot.at = place_vertex(mean, mean.position, object, reversed);
     spot.at.color = color;
     spot.look = part.look;
 

@@ -46,10 +46,15 @@ float3 read_deformed(StructuredBuffer<uint4> scratch, uint at, inout Vertex vert
     return asfloat(before.xyz);
 }
 
-// All but `clip`.
-MeshPoint place_vertex(Vertex vertex, float3 previous, Object object) {
+// Whether a vertex's joints mirror it, which the lowest bit of its tangent says.
+bool is_reversed(StructuredBuffer<uint4> scratch, uint at) {
+    return scratch[at + 1].w & 1;
+}
+
+// All but `clip`. `reversed` says that the vertex has been mirrored already.
+MeshPoint place_vertex(Vertex vertex, float3 previous, Object object, bool reversed = false) {
     float volume = volume_of(object.place);
-    float mirror = volume < 0 ? -1 : 1;
+    float mirror = (volume < 0) != reversed ? -1 : 1;
     float3 tangent = mul((float3x3)object.place, vertex.tangent);
 
     MeshPoint placed;

@@ -12,8 +12,11 @@ use crate::features::mesh::aabb;
 /// All that the bounds of a pose follow from.
 #[derive(Default)]
 pub(crate) struct Reach {
-    /// Joints, each with the box of the vertices of one primitive that it moves.
-    pub(crate) joints: Vec<(usize, Aabb)>,
+    /// For each primitive, the joints that move it, each with the box of the vertices that it moves.
+    pub(crate) joints: Vec<Vec<(usize, Aabb)>>,
+    /// The joint that has the most weight, over all vertices.
+    pub(crate) chief: usize,
+    weights: BTreeMap<usize, f32>,
     /// The box of the primitives that no joint moves.
     pub(crate) loose: Option<Aabb>,
     /// The box of each target's offsets, and of none.
@@ -27,9 +30,10 @@ impl Reach {
             for (vertex, &position) in geometry.positions.iter().enumerate() {
                 let (position, each) = (Vec3::from(position), set.joints[vertex].into_iter());
 
-                for (joint, _) in each.zip(set.weights[vertex]).filter(|it| it.1 != 0.0) {
+                for (joint, weight) in each.zip(set.weights[vertex]).filter(|it| it.1 != 0.0) {
                     let [min, max] = boxes.entry(usize::from(joint)).or_insert([position; 2]);
                     (*min, *max) = (min.min(position), max.max(position));
+                    *self.weights.entry(usize::from(joint)).or_default() += weight;
                 }
             }
         }
@@ -42,8 +46,11 @@ impl Reach {
                 .reduce(Aabb::union);
         }
         let boxes = boxes.into_iter();
-        self.joints
-            .extend(boxes.map(|(joint, [min, max])| (joint, Aabb::new(min, max))));
+        let boxes = boxes.map(|(joint, [min, max])| (joint, Aabb::new(min, max)));
+        self.joints.push(boxes.collect());
+
+        let heaviest = self.weights.iter().rev().max_by(|a, b| a.1.total_cmp(b.1));
+        self.chief = heaviest.map_or(0, |(&joint, _)| joint);
 
         let count = self.morphs.len().max(geometry.morphs.len());
         self.morphs.resize(count, aabb(Bounds::default()));
