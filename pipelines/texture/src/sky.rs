@@ -51,7 +51,10 @@ pub(crate) fn build(
         _ => {
             let faces = images.iter().map(|face| face.map(radiance));
             let (source, side) = (Cube::new(faces.collect()), side(width));
-            Cube::from_fn(side, width.div_ceil(side), |ray| source.sample(ray))
+
+            // A file's faces are laid out for a left-handed space, and ours is right-handed.
+            let sample = |ray: Vec3| source.sample(ray.with_z(-ray.z));
+            Cube::from_fn(side, width.div_ceil(side), sample)
         }
     };
 
