@@ -7,6 +7,7 @@ use alcedo_cas::{ActionResult, Digest};
 use parking_lot::Mutex;
 
 use crate::activity::Notice;
+use crate::project::reuse::Request;
 use crate::{Diagnostic, Engine, Progress, Quality, Sources, Timeline};
 
 /// A change that needs more actions than this is bulk work from there on.
@@ -24,6 +25,8 @@ pub(crate) struct Context {
     /// The drafts that are showing, by key. Until their finals replace them all at once, every plan
     /// is given the same one, or a shared image would be in the root twice.
     pub(crate) drafts: Mutex<HashMap<Digest, ActionResult>>,
+    /// Those that the project has yet to look at.
+    pub(crate) requests: Mutex<Vec<Request>>,
     pub(crate) timeline: OnceLock<Timeline>,
 }
 

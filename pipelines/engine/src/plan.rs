@@ -1,5 +1,6 @@
 //! What a pipeline can do while it plans one source.
 
+mod reusing;
 mod running;
 
 use std::collections::{BTreeMap, HashMap};
@@ -42,6 +43,8 @@ pub(crate) struct Notes {
     pub(crate) tools: BTreeMap<String, String>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) trouble: Option<Trouble>,
+    /// Whether an earlier attempt met lost data.
+    pub(crate) is_retry: bool,
     /// How many incremental actions have been alike in all but their inputs.
     alike: HashMap<Digest, u32>,
 }

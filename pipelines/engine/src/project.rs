@@ -8,6 +8,7 @@ mod planner;
 mod receipt;
 pub(crate) mod record;
 mod refinery;
+pub(crate) mod reuse;
 mod rooting;
 pub(crate) mod saved;
 mod settling;
@@ -53,6 +54,7 @@ pub struct Project {
     deferred: BTreeMap<SourcePath, String>,
     planner: Planner,
     refinery: Refinery,
+    waiting: reuse::Waiting,
     /// Whether the last build ended in an error, after which only a delta starts another.
     has_failed: bool,
 
@@ -75,6 +77,7 @@ impl Project {
             build: settings.id.clone(),
             tally: Default::default(),
             drafts: Default::default(),
+            requests: Default::default(),
             timeline: Default::default(),
         };
         context.tally.lock().notice = engine.board.post(&settings);
@@ -93,6 +96,7 @@ impl Project {
             deferred: BTreeMap::new(),
             planner: Planner::default(),
             refinery: Refinery::default(),
+            waiting: Default::default(),
             has_failed: false,
             ledger: Ledger::default(),
             shelf: None,
@@ -159,6 +163,7 @@ impl Project {
     /// Marks a source to be planned again, and drops any plan of it that is under way.
     fn invalidate(&mut self, path: SourcePath, reason: String) {
         self.abort(&path);
+        self.invalidate_reusers(path.clone());
         if !self.listing.contains_key(&path) {
             return;
         }
@@ -179,5 +184,6 @@ impl Project {
     fn abort(&mut self, path: &SourcePath) {
         self.planner.abort(path);
         self.refinery.abort(path);
+        self.stop_waiting_for(path);
     }
 }

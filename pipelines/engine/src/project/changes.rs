@@ -133,7 +133,9 @@ impl Project {
 
         for (path, record, source) in paired(self.ledger.records(), &self.listing) {
             let product = &record.product;
-            let is_whole = !product.blobs.iter().any(|blob| lost.contains(blob));
+            // A failed plan's last good version may have reused nodes, whose blobs it does not list.
+            let is_whole =
+                record.failure.is_none() && !product.blobs.iter().any(|blob| lost.contains(blob));
 
             let reason = source.and_then(|it| self.why_stale(it, record, &answers));
             let reason = reason.or_else(|| match (same_context, is_whole, product.is_draft) {
@@ -152,7 +154,7 @@ impl Project {
         }
 
         for path in withdrawn {
-            self.ledger.withdraw(&path);
+            self.withdraw(path);
         }
         for (path, reason) in stale {
             self.invalidate(path, reason);

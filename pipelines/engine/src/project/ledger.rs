@@ -14,6 +14,7 @@ pub(super) struct Ledger {
     askers: Mentions<Reference>,
     users: Mentions<SourcePath>,
     sharers: Mentions<SourcePath>,
+    reusers: Mentions<SourcePath>,
     actions: Mentions<Digest>,
     /// The sources that have a failure or a warning.
     noisy: BTreeSet<SourcePath>,
@@ -25,6 +26,8 @@ pub(super) struct Ledger {
     pub(super) renamed: Vec<SourcePath>,
     /// The files that may have gained or lost their last user, until they are taken.
     pub(super) reused: BTreeSet<SourcePath>,
+    /// The sources that reuse a node which may have been replaced, until they are taken.
+    pub(super) unconfirmed: BTreeSet<SourcePath>,
 }
 
 impl Ledger {
@@ -83,6 +86,11 @@ impl Ledger {
         self.askers.of(reference).cloned().collect()
     }
 
+    /// The sources whose plans took the node of `path`.
+    pub(super) fn reusers(&self, path: &SourcePath) -> Vec<SourcePath> {
+        self.reusers.of(path).cloned().collect()
+    }
+
     /// The sources whose plans asked for the action `key`, and the output that each was given.
     pub(super) fn outputs(&self, key: Digest) -> Vec<(SourcePath, Digest)> {
         let output = |path: &SourcePath| {
@@ -136,7 +144,13 @@ impl Ledger {
         }
         for action in &record.actions {
             self.actions.set(&action.key, path, present);
+
+            if let Some(source) = action.reused() {
+                self.reusers.set(source, path, present);
+                self.unconfirmed.insert(path.clone());
+            }
         }
+        self.unconfirmed.extend(self.reusers.of(path).cloned());
 
         self.renamed.push(path.clone());
         let is_noisy = record.failure.is_some() || !record.warnings.is_empty();

@@ -11,7 +11,9 @@ use futures::{FutureExt, StreamExt};
 
 use super::record::Record;
 use crate::failure::{Trouble, from_panic};
-use crate::{Diagnostic, Error, Failure, Pipeline, Plan, Reference, Result, SourcePath};
+use crate::{
+    ActionNote, Diagnostic, Error, Failure, Pipeline, Plan, Reference, Result, SourcePath,
+};
 
 /// Enough plans to keep any pool busy, and few enough to bound what they hold in memory.
 const MAX_PLANS: usize = 256;
@@ -43,6 +45,10 @@ impl Planner {
 
     pub(super) fn is_full(&self) -> bool {
         self.running.len() >= MAX_PLANS
+    }
+
+    pub(super) fn is_running(&self, path: &SourcePath) -> bool {
+        self.running.contains_key(path)
     }
 
     pub(super) fn start(&mut self, pipeline: Arc<dyn Pipeline>, plan: Plan, reason: String) {
@@ -101,6 +107,7 @@ async fn carry_out(pipeline: Arc<dyn Pipeline>, plan: Arc<Plan>, reason: String)
             None => break Ok(record_of(&plan, planned, reason)),
             Some(Trouble::Lost(_)) if attempts < MAX_ATTEMPTS => {
                 *plan.notes.lock() = Default::default();
+                plan.notes.lock().is_retry = true;
             }
             Some(Trouble::Unavailable(why)) => {
                 break Err(alcedo_cas::Error::Unavailable(why).into());
@@ -126,8 +133,9 @@ fn record_of(plan: &Plan, planned: Result<(), Failure>, reason: String) -> Recor
     let mut notes = std::mem::take(&mut *plan.notes.lock());
     let failure = planned.err();
 
-    notes.actions.sort_by_key(|action| action.key);
-    notes.actions.dedup_by_key(|action| action.key);
+    let identity = |note: &ActionNote| (note.key, note.reused().cloned());
+    notes.actions.sort_by_key(identity);
+    notes.actions.dedup_by_key(|note| identity(note));
     notes.product.blobs.sort_unstable();
     notes.product.blobs.dedup();
     notes.product.hints.sort_unstable();

@@ -120,6 +120,7 @@ impl Project {
             match self.planner.poll_next(context) {
                 Poll::Ready(Some(finished)) => return Poll::Ready(Event::Planned(finished)),
                 Poll::Ready(None) if self.promote_deferred(wait) => {}
+                Poll::Pending if self.answer_requests() => {}
                 polled => break polled.is_ready(),
             }
         };
@@ -148,10 +149,6 @@ impl Project {
             }
         }
 
-        let pace = match self.settings.drafts && self.settings.quality == Quality::Final {
-            true => Pace::Drafting,
-            false => Pace::Direct,
-        };
         self.context
             .tally
             .lock()
@@ -161,7 +158,15 @@ impl Project {
         while !self.planner.is_full()
             && let Some((path, reason)) = self.stale.pop_first()
         {
-            self.start(&path, reason, pace);
+            self.start(&path, reason, self.pace());
+        }
+    }
+
+    /// That of the plans for the next root.
+    pub(super) fn pace(&self) -> Pace {
+        match self.settings.drafts && self.settings.quality == Quality::Final {
+            true => Pace::Drafting,
+            false => Pace::Direct,
         }
     }
 
@@ -178,7 +183,7 @@ impl Project {
         }
     }
 
-    fn start(&mut self, path: &SourcePath, reason: String, pace: Pace) {
+    pub(super) fn start(&mut self, path: &SourcePath, reason: String, pace: Pace) {
         let claimant = self.context.engine.claimant(path);
         let (Some((pipeline, _)), Some(source), Ok(config)) =
             (claimant, self.listing.get(path), &self.config)
@@ -202,6 +207,7 @@ impl Project {
             return false;
         }
 
+        self.check_reuse();
         while let Some(path) = self.ledger.reused.pop_first() {
             let claim = self.context.engine.claimant(&path).map(|(_, claim)| claim);
             if claim != Some(Claim::UnlessUsed) {
@@ -231,6 +237,7 @@ impl Project {
     fn finish(&mut self, Finished { path, record }: Finished) -> Result<()> {
         let record = record.inspect_err(|_| self.invalidate(path.clone(), CUT_SHORT.to_owned()))?;
 
+        self.stop_waiting_for(&path);
         self.enter(path, record);
         Ok(())
     }
