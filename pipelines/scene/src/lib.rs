@@ -16,6 +16,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod depth;
 mod describe;
 mod document;
 mod pipeline;

@@ -10,6 +10,7 @@ use alcedo_formats::scene::Scene;
 use alcedo_material::resolve;
 use alcedo_texture::{Role, Usage};
 
+use crate::depth::{self, Depth};
 use crate::describe::{Need, describe};
 
 const NAME: &str = "scene";
@@ -56,6 +57,9 @@ impl Pipeline for ScenePipeline {
     }
 
     fn run(&self, job: &Job) -> Result<Digest, Failure> {
+        if job.operation() == depth::OPERATION {
+            return depth::run(job);
+        }
         let mut scene: Scene = job.settings()?;
 
         let placed = scene
@@ -76,18 +80,26 @@ struct Outline {
     leaves: BTreeMap<SourcePath, Leaf>,
     /// Each with the files that its placeholders stand for, and after all that it places.
     scenes: Vec<(SourcePath, Scene, Vec<SourcePath>)>,
+    /// How many scenes lie within each other in each. A glTF file in a leaf counts as one more.
+    depths: HashMap<SourcePath, usize>,
 }
 
 enum Leaf {
     Sky(Source),
     Gltf(Source),
+    /// A scene that its own plan has built.
+    Scene(Digest),
 }
 
 impl Leaf {
     async fn build(&self, plan: &Plan) -> Result<Digest, Failure> {
         match self {
             Self::Sky(image) => alcedo_texture::build(plan, image, Usage::new(Role::Sky)).await,
-            Self::Gltf(file) => alcedo_gltf::build_scene(plan, file).await,
+            Self::Gltf(file) => match plan.reuse(file).await {
+                Some(scene) => Ok(scene),
+                None => alcedo_gltf::build_scene(plan, file).await,
+            },
+            Self::Scene(scene) => Ok(*scene),
         }
     }
 }
@@ -104,7 +116,7 @@ impl Outline {
         let (scene, needs) = describe(&text).map_err(|failure| failure.in_file(&file.path))?;
 
         within.push(file.path.clone());
-        let mut paths = Vec::new();
+        let (mut paths, mut depth) = (Vec::new(), 1);
 
         for (need, offset) in needs {
             let blame = |why: &str| {
@@ -120,9 +132,7 @@ impl Outline {
             match (&need, found.path.extension().as_str()) {
                 (Need::Scene(_), EXTENSION) => {
                     check_nesting(within, &found.path).map_err(|why| blame(&why))?;
-                    if !self.scenes.iter().any(|(path, ..)| *path == found.path) {
-                        Box::pin(self.read(plan, &found, within)).await?;
-                    }
+                    depth = depth.max(1 + self.place(plan, &found, within).await?);
                 }
                 (Need::Scene(_), "gltf" | "glb") => {
                     self.leaves.insert(found.path.clone(), Leaf::Gltf(found));
@@ -139,7 +149,33 @@ impl Outline {
 
         within.pop();
         self.scenes.push((file.path.clone(), scene, paths));
+        self.depths.insert(file.path.clone(), depth);
         Ok(())
+    }
+
+    /// Takes in a scene that the last of `within` places, and returns its depth.
+    async fn place(
+        &mut self,
+        plan: &Plan,
+        file: &Source,
+        within: &mut Vec<SourcePath>,
+    ) -> Result<usize, Failure> {
+        if !self.depths.contains_key(&file.path)
+            && let Some(scene) = plan.reuse(file).await
+        {
+            let measure = Action::new(NAME, depth::OPERATION, &()).input(scene);
+            let Depth(depth) = plan.read_node(plan.run(measure).await?)?;
+
+            self.leaves.insert(file.path.clone(), Leaf::Scene(scene));
+            self.depths.insert(file.path.clone(), depth);
+        }
+
+        // One that may be too deep here is read again, which finds the line that goes too far.
+        let fits = |depth: &usize| within.len() + depth <= MAX_DEPTH;
+        if !self.depths.get(&file.path).is_some_and(fits) {
+            Box::pin(self.read(plan, file, within)).await?;
+        }
+        Ok(self.depths[&file.path])
     }
 }
 
