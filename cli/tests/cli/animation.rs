@@ -1,15 +1,17 @@
 //! Skins, morphs and moving nodes, against formulas.
 
+use std::f32::consts::PI;
+
 use alcedo_formats::animation::{Animation, Clip, Interpolation, Property, Track};
 use alcedo_formats::mesh::{Influences, MorphTarget};
 use alcedo_formats::scene::{Camera, Node, SceneAnimation, Skin};
 use alcedo_formats::skeleton::{Joint, Skeleton};
-use alcedo_runtime::renderer::{Output, Pass};
+use alcedo_runtime::renderer::{Mode, Output, Pass};
 use alcedo_runtime::{Level, View, World};
 use glam::{Mat4, Quat, Vec3};
 
 use crate::studio::{
-    STUDIO, Set, Shot, Studio, assert_near, flat_view, lambert, showing, square, without,
+    STUDIO, Set, Shot, Studio, assert_near, flat_view, lambert, shoot, showing, square, without,
 };
 
 /// Adds an animation of two seconds.
@@ -211,4 +213,66 @@ fn instances_in_their_own_poses_are_one_draw_and_the_same_on_three_devices() {
 
     // Each stage that has them, and the sky's.
     assert_eq!(one[0].counts.instances - 1, 3 * (one[0].counts.batches - 1));
+}
+
+/// Two squares side by side in one primitive. Each follows one joint, and none follows joint 0.
+fn squares_on_joints(scales: [f32; 3]) -> Set {
+    let (mut geometry, other) = (square(), square());
+    geometry.positions.extend(other.positions);
+    geometry.normals.extend(other.normals);
+    geometry.tangents.extend(other.tangents);
+    geometry.lods[0].indices.extend([4, 5, 6, 6, 5, 7]);
+
+    let joints = [[[1, 0, 0, 0]; 4], [[2, 0, 0, 0]; 4]].concat();
+    let influences = Influences::new(joints, vec![[1.0, 0.0, 0.0, 0.0]; 8]);
+    geometry.influences.push(influences);
+
+    let mut set = Set::new([0.0; 3]);
+    set.mesh(&geometry, &lambert(0.5))
+        .mesh
+        .as_mut()
+        .unwrap()
+        .skin = Some(0);
+
+    let mut skeleton = Skeleton::default();
+    for (scale, x) in scales.into_iter().zip([0.0, -0.5, 0.5]) {
+        let joint = &mut set.scene.nodes.push_mut(Node::default()).transform;
+        (joint.scale, joint.translation) = ([0.4 * scale, 0.4, 0.4], [x, 0.0, 0.0]);
+        skeleton.joints.push_mut(Joint::default()).inverse_bind = Mat4::IDENTITY.to_cols_array_2d();
+    }
+    let skeleton = set.cas.put_node(&skeleton).unwrap();
+    set.scene.skins.push(Skin::new(skeleton, vec![1, 2, 3]));
+    set
+}
+
+#[test]
+fn a_skin_is_wound_by_the_joints_that_move_it() {
+    let mirrors = (0..8).map(|bits| [1, 2, 4].map(|bit| if bits & bit == 0 { 1.0 } else { -1.0 }));
+
+    for scales in mirrors {
+        let mut set = squares_on_joints(scales);
+        let mut view = showing(flat_view(16), Output::Normal);
+
+        let shot = shoot(&set.load(), &[view]);
+        for x in [-0.5, 0.5] {
+            assert_near(shot.at(x, 0.0), Vec3::Z, 0.01);
+        }
+
+        // The sun is on their fronts, which have an albedo of a half.
+        set.sun(Vec3::Z, PI);
+        (view.output, view.mode) = (Output::Radiance, Mode::Path);
+        let shot = shoot(&set.trace(), &[view]);
+        for x in [-0.5, 0.5] {
+            assert_near(shot.at(x, 0.0), [0.5; 3], 0.01);
+        }
+
+        if scales[1] == scales[2] {
+            for joint in &mut set.scene.nodes[1..4] {
+                joint.transform.rotation = Quat::from_rotation_y(PI).to_array();
+            }
+            let behind = showing(flat_view(16), Output::Normal);
+            let shot = shoot(&set.load(), &[behind]);
+            assert_near(shot.at(0.5, 0.0), [0.0; 3], 0.01);
+        }
+    }
 }

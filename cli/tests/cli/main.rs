@@ -35,6 +35,7 @@ mod sandbox;
 mod scenes;
 mod screen;
 mod service;
+mod shader_targets;
 mod shaders;
 mod short_digests;
 mod store;

@@ -141,3 +141,123 @@ fn a_mistake_is_given_its_file_and_line() {
         assert!(errors.starts_with(expected), "{errors}");
     }
 }
+
+#[test]
+fn scenes_nest_32_deep_whichever_is_placed_first() {
+    let sandbox = Sandbox::new();
+    write_panel(&sandbox, "panel");
+    let place = |n: u32| format!("[[place]]\nfile = '{n}.scene'\n");
+
+    sandbox.write("1.scene", "place = [{ file = 'panel.gltf' }]");
+    for depth in 2..=32 {
+        sandbox.write(&format!("{depth}.scene"), place(depth - 1));
+    }
+    sandbox.write("all.scene", String::from_iter((1..=31).map(place)));
+    sandbox.build();
+
+    sandbox.write("all.scene", String::from_iter((1..=32).map(place)));
+    for built in ["project", "project/all.scene"] {
+        let errors = messages(&sandbox.json_with_status(&["build", built], 1), "errors");
+        assert!(errors.contains("nested over 32 deep"), "{errors}");
+    }
+}
+
+#[test]
+fn a_scene_plans_none_of_what_it_places_again() {
+    let sandbox = hall();
+    sandbox.build();
+
+    let plans = sandbox.json(&["explain", "hall.scene"]);
+    let actions = plans["builds"][0]["plans"][0]["actions"]
+        .as_array()
+        .unwrap();
+    let mut names = Vec::from_iter(actions.iter().map(|it| it["name"].as_str().unwrap()));
+    names.sort_unstable();
+
+    assert_eq!(names, ["reuse", "reuse", "scene link", "scene measure"]);
+}
+
+#[test]
+fn after_any_edit_of_what_scenes_place_a_build_equals_a_cold_one() {
+    let sandbox = hall();
+    sandbox.write("a.scene", "place = [{ file = 'hall.scene' }]");
+    let shade = |color| format!("layer = [{{ kind = 'diffuse', color = {color} }}]");
+    let room = |file| format!("place = [{{ file = '../{file}' }}]");
+
+    let edits = [
+        ("Shade.material", shade(0.1)),
+        ("Shade.material", shade(0.2)),
+        ("Shade.material", "nonsense".to_owned()),
+        ("Shade.material", shade(0.3)),
+        ("rooms/room.scene", room("a.scene")),
+        ("rooms/room.scene", room("panel.gltf")),
+        (".alcedoignore", "panel.gltf".to_owned()),
+        ("Shade.material", shade(0.4)),
+        (".alcedoignore", String::new()),
+        ("Shade.material", shade(0.5)),
+    ];
+
+    let watch = sandbox.spawn(&["watch", "project", "--json", "--store", "watched"]);
+    watch.next_json();
+    for (step, (file, text)) in edits.iter().enumerate() {
+        sandbox.write(file, text);
+
+        let build = |store: &str| {
+            let output = sandbox.run(&["build", "project", "--json", "--store", store]);
+            serde_json::from_slice::<Value>(&output.stdout).unwrap()
+        };
+        let (warm, cold) = (build("store"), build(&format!("cold-{step}")));
+        assert_eq!(warm["root"], cold["root"], "step {step}");
+        assert_eq!(warm["errors"], cold["errors"], "step {step}");
+
+        // A watch keeps the last good version of what fails.
+        watch.json_until(|report| match messages(&cold, "errors").as_str() {
+            "" => report["root"] == cold["root"],
+            errors => messages(report, "errors") == errors,
+        });
+    }
+}
+
+#[test]
+fn each_face_of_a_cube_sky_reads_from_inside_as_it_was_painted() {
+    // Red rises to the right of each face, green rises downwards, and blue is the face's number.
+    let texel = |at: u32| [at % 16 * 17, at / 16 % 16 * 17, at / 256 * 51, 255].map(|it| it as u8);
+    let mut header = [0; 36];
+    header[..7].copy_from_slice(&[124, 0x1007, 16, 16, 0, 0, 1]);
+    header[18..21].copy_from_slice(&[32, 4, u32::from_le_bytes(*b"DX10")]);
+    header[26..].copy_from_slice(&[0x1008, 0xFE00, 0, 0, 0, 29, 3, 4, 1, 0]);
+
+    let sandbox = Sandbox::new();
+    let header = b"DDS "
+        .iter()
+        .copied()
+        .chain(header.into_iter().flat_map(u32::to_le_bytes));
+    sandbox.write(
+        "sky.dds",
+        Vec::from_iter(header.chain((0..6 * 256).flat_map(texel))),
+    );
+    sandbox.write("sky.scene", "sky.texture = 'sky.dds'\ncamera.fov = 80");
+
+    // The file's +Z is ahead, and its top and bottom are what one sees by tilting from there.
+    let sights = ["1,0,0", "-1,0,0", "0,99,-1", "0,-99,-1", "0,0,-1", "0,0,1"];
+    for (face, sight) in sights.into_iter().enumerate() {
+        let aim = format!("--look-at={sight}");
+        let flags = [
+            "-o",
+            "a.exr",
+            "--size=16x16",
+            "--frames=1",
+            "--camera=0,0,0",
+            &aim,
+        ];
+        sandbox.json(&[&["render", "project"], &flags[..]].concat());
+
+        let picture = image::open(sandbox.path("a.exr")).unwrap().into_rgb32f();
+        let seen = |x, y| Vec3::from(picture.get_pixel(x, y).0);
+        let linear = ((face as f32 / 5.0 + 0.055) / 1.055).powf(2.4);
+
+        assert!(seen(12, 8).x > seen(3, 8).x + 0.3, "face {face}");
+        assert!(seen(8, 12).y > seen(8, 3).y + 0.3, "face {face}");
+        assert!((seen(8, 8).z - linear).abs() < 0.04, "face {face}");
+    }
+}

@@ -24,7 +24,7 @@ float4 ps_main(float2 uv : UV) : SV_Target {
 
 pub(crate) const RED: &str = "float4 main() : SV_Target { return float4(1, 0, 0, 1); }\n";
 
-fn shader(sandbox: &Sandbox, report: &Value, name: &str) -> Shader {
+pub(crate) fn shader(sandbox: &Sandbox, report: &Value, name: &str) -> Shader {
     let digest = digest_of(report, name).parse().unwrap();
 
     Cas::open(sandbox.store())
@@ -33,12 +33,12 @@ fn shader(sandbox: &Sandbox, report: &Value, name: &str) -> Shader {
         .unwrap()
 }
 
-fn validate_all(sandbox: &Sandbox, report: &Value) {
+pub(crate) fn validate_all(sandbox: &Sandbox, report: &Value) {
     for name in names(report) {
         let file = sandbox.export(report, name, "out.spv");
         tool(
             Command::new("spirv-val")
-                .args(["--target-env", "vulkan1.2"])
+                .args(["--target-env", "vulkan1.2", "--scalar-block-layout"])
                 .arg(file),
         );
     }
@@ -287,6 +287,35 @@ fn a_bracket_that_hides_the_entry_points_is_an_error_and_not_a_header() {
 
         assert!(report["errors"][0]["line"].is_number(), "{report}");
     }
+}
+
+#[test]
+fn the_most_includes_build_and_keep_their_lines_and_guards() {
+    let sandbox = Sandbox::new();
+    let count = 4094;
+    let mut main = "#if 1\n".to_owned();
+    for n in 0..count {
+        let text = format!("#pragma once\n#include \"last.h\"\nstatic const int N{n} = 1;");
+        sandbox.write(&format!("{n}.h"), text);
+        main += &format!("#include \"{n}.h\"\n");
+    }
+    main += "#endif\n#include \"4000.h\"\n#define NAMED \"named.h\"\n#include NAMED\n";
+    main += "float4 main() : SV_Target { return 40 * N4093 + LINE; }";
+
+    let last = "#pragma once\n#if 0\n#include \"999.h\"\n#endif\nstatic const int LINE = __LINE__;";
+    sandbox.write("a.frag", &main);
+    sandbox.write("last.h", last);
+    sandbox.write("named.h", "");
+    let report = sandbox.build();
+    let text = tool(Command::new("spirv-dis").arg(sandbox.export(&report, "a.frag#main", "a.spv")));
+    assert!(text.contains("%float_45 "), "{text}");
+
+    sandbox.write("named.h", "\nnonsense n;");
+    assert!(messages(&sandbox.build_failing(), "errors").starts_with("named.h:2:1: "));
+
+    sandbox.write("named.h", "#include \"more.h\"");
+    sandbox.write("more.h", "");
+    assert!(messages(&sandbox.build_failing(), "errors").contains("includes over 4096 files"));
 }
 
 #[test]

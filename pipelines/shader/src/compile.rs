@@ -71,9 +71,9 @@ pub(crate) fn run(job: &Job, workers: &Workers) -> Result<Digest, Failure> {
     let mut compiler = Compiler {
         job,
         workers,
-        settings,
         is_for_vulkan: spirv != dxil || mentions(&dxil, &["vk"]),
-        texts: registers::number(&spirv, &dxil),
+        texts: registers::number(&spirv, &dxil, settings.layout == Layout::Directx),
+        settings,
         compiled: Compiled::default(),
     };
 
@@ -158,7 +158,8 @@ impl Compiler<'_> {
         shader.push_constants = patched.push_constants.is_some();
         shader.push_block = patched.push_constants.map(|layout| {
             let mut block = PushBlock::default();
-            (block.register, block.space) = self.texts.push_constants.unwrap_or_default();
+            (block.register, block.space) =
+                self.texts.push_constants.as_ref().map_or((0, 0), |it| it.1);
             block.layout = layout;
             block
         });
@@ -185,7 +186,7 @@ impl Compiler<'_> {
     }
 
     /// Where there are loose globals, DXC 1.8 puts push constants among them without a word,
-    /// unless they are a `ConstantBuffer`.
+    /// unless they are a `ConstantBuffer`. With Direct3D's layout they are a buffer already.
     fn spirv_with_push_constants(&mut self, text: &str) -> Result<Option<Patched>, Failure> {
         let patched = self.spirv(text)?;
         let globals = patched.as_ref().and_then(Patched::globals);
@@ -213,9 +214,11 @@ impl Compiler<'_> {
             (reply, messages) = self.invoke(text, &flags, BTreeMap::new())?;
         }
 
+        let pushed = self.texts.push_constants.as_ref().map(|it| &*it.0);
         let facts = Facts {
             arguments: self.settings.arguments,
             globals: self.texts.globals,
+            push_buffer: pushed.filter(|_| self.settings.layout == Layout::Directx),
             is_precise: mentions(text, &["precise"]),
         };
 
@@ -250,12 +253,10 @@ impl Compiler<'_> {
         let listing = Listing::parse(&reply.listing);
         let mut bindings = patched.bindings.iter_mut();
         let mut compared = bindings.try_for_each(|binding| listing.compare(binding));
-        if let Some((at, layout)) = self
-            .texts
-            .push_constants
-            .zip(patched.push_constants.as_ref())
+        if let (Some((name, _)), Some(layout)) =
+            (&self.texts.push_constants, &patched.push_constants)
         {
-            compared = compared.and_then(|()| listing.compare_at(at, layout));
+            compared = compared.and_then(|()| listing.compare_layout(name, layout));
         }
 
         if let Err(difference) = compared {

@@ -41,15 +41,20 @@ pub(crate) enum Vulkan {
         binding: u32,
         set: u32,
     },
-    PushConstant,
-    /// A plain variable, which DXIL would count among the loose globals.
-    LoosePushConstant {
-        /// From its attribute to its `;`.
-        statement: Range<usize>,
-        /// Its type, if that is one word.
-        kind: Option<Range<usize>>,
+    PushConstant {
+        attribute: Range<usize>,
+        loose: Option<Loose>,
     },
     ShaderRecord,
+}
+
+/// Push constants that are a plain variable, which DXIL would count among the loose globals.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Loose {
+    /// From its attribute to its `;`.
+    pub(crate) statement: Range<usize>,
+    /// Its type, if that is one word.
+    pub(crate) kind: Option<Range<usize>>,
 }
 
 #[derive(Default)]
@@ -146,8 +151,8 @@ impl<'a> Scanner<'a> {
         let known = known.or_else(|| Some((letter_of(kind[0])?, Some(1))));
         let mut declarators = without_arguments(rest);
 
-        if known.is_none() && vulkan == Some(Vulkan::PushConstant) {
-            vulkan = Some(Vulkan::LoosePushConstant {
+        if let (None, Some(Vulkan::PushConstant { loose, .. })) = (known, &mut vulkan) {
+            *loose = Some(Loose {
                 statement: self.span(statement[0]).start..self.span(end).end,
                 kind: (rest.len() == 1).then(|| self.span(kind)),
             });
@@ -211,8 +216,9 @@ impl<'a> Scanner<'a> {
     }
 
     fn vulkan(&self, attributes: &[Item]) -> Option<Vulkan> {
-        if attribute(attributes, &["push_constant"]).is_some() {
-            return Some(Vulkan::PushConstant);
+        if let Some(found) = attribute(attributes, &["push_constant"]) {
+            let (attribute, loose) = (self.span(found), None);
+            return Some(Vulkan::PushConstant { attribute, loose });
         }
         if attribute(attributes, &["shader_record_ext", "shader_record_nv"]).is_some() {
             return Some(Vulkan::ShaderRecord);
@@ -412,7 +418,7 @@ mod tests {
                 text.replace_range(text.floor_char_boundary(at)..text.ceil_char_boundary(at + 1), &with);
             }
 
-            let numbered = crate::registers::number(&text, &text);
+            let numbered = crate::registers::number(&text, &text, true);
             prop_assert_eq!(numbered.spirv.lines().count(), text.lines().count());
             prop_assert_eq!(numbered.dxil.lines().count(), text.lines().count());
         }

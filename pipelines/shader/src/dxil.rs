@@ -22,8 +22,8 @@ pub(crate) fn reflection_part(container: &[u8]) -> Option<&[u8]> {
 #[derive(Default)]
 pub(crate) struct Listing<'a> {
     buffers: HashMap<&'a str, Buffer<'a>>,
-    /// Each resource's name, letter and register.
-    resources: Vec<(&'a str, char, Register)>,
+    /// Each resource's name and register.
+    resources: Vec<(&'a str, Register)>,
 }
 
 #[derive(Default)]
@@ -61,7 +61,7 @@ impl<'a> Listing<'a> {
         let mut namesakes = self.resources.iter().filter(|it| it.0 == name);
 
         // Resources in two namespaces can share a name.
-        if let (Some(&(_, _, register)), None) = (namesakes.next(), namesakes.next()) {
+        if let (Some(&(_, register)), None) = (namesakes.next(), namesakes.next()) {
             if binding.explicit || binding.kind == BindingKind::CombinedTextureSampler {
                 (binding.register, binding.space) = register;
             } else if (binding.register, binding.space) != register {
@@ -81,15 +81,8 @@ impl<'a> Listing<'a> {
         Ok(())
     }
 
-    /// The same, for push constants.
-    pub(crate) fn compare_at(&self, at: Register, layout: &BufferLayout) -> Result<(), String> {
-        match self.resources.iter().find(|it| (it.1, it.2) == ('b', at)) {
-            Some((name, ..)) => self.compare_layout(name, layout),
-            None => Ok(()),
-        }
-    }
-
-    fn compare_layout(&self, name: &str, layout: &BufferLayout) -> Result<(), String> {
+    /// Says which member lies elsewhere.
+    pub(crate) fn compare_layout(&self, name: &str, layout: &BufferLayout) -> Result<(), String> {
         let Some(Buffer { leaves, stride }) = self.buffers.get(name) else {
             return Ok(());
         };
@@ -145,15 +138,16 @@ impl<'a> Buffer<'a> {
 }
 
 /// Reads such as `sky  texture  f32  cube  T0  t3,space1  1`. An `unbounded` has no space before it.
-fn parse_resource(line: &str) -> Option<(&str, char, Register)> {
+fn parse_resource(line: &str) -> Option<(&str, Register)> {
     let mut columns = line.split_whitespace();
     let name = columns.next()?;
     let place = columns.nth(4)?.trim_end_matches("unbounded");
 
     let place = place.strip_prefix('c').unwrap_or(place);
     let (register, space) = place.split_once(",space").unwrap_or((place, "0"));
-    let (letter, number) = register.split_at_checked(1)?;
 
-    let register = (number.parse().ok()?, space.parse().ok()?);
-    Some((name, letter.chars().next()?, register))
+    Some((
+        name,
+        (register.get(1..)?.parse().ok()?, space.parse().ok()?),
+    ))
 }

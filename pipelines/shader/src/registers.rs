@@ -6,10 +6,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use crate::declarations::{Declarations, Resource, Vulkan, declarations};
+use crate::declarations::{Declarations, Loose, Resource, Vulkan, declarations};
 
-/// The constant buffer that holds the push constants in the DXIL.
-const PUSH_BUFFER: &str = "alcedo_push_constants";
+/// The constant buffer that holds push constants which are a plain variable.
+pub(crate) const PUSH_BUFFER: &str = "alcedo_push_constants";
 
 /// A register's number, and its space.
 pub(crate) type Register = (u32, u32);
@@ -20,11 +20,12 @@ pub(crate) struct Numbered {
     pub(crate) dxil: String,
     /// The `b` register of space 0 that is left for the loose globals.
     pub(crate) globals: u32,
-    /// Where the DXIL has the push constants.
-    pub(crate) push_constants: Option<Register>,
+    /// The constant buffer that stands for the push constants, and its register.
+    pub(crate) push_constants: Option<(String, Register)>,
 }
 
-pub(crate) fn number(spirv: &str, dxil: &str) -> Numbered {
+/// With `hides_push_constants`, the SPIR-V's text has them as a constant buffer too.
+pub(crate) fn number(spirv: &str, dxil: &str, hides_push_constants: bool) -> Numbered {
     let for_spirv = declarations(spirv);
     let own = (dxil != spirv).then(|| declarations(dxil));
     let for_dxil = own.as_ref().unwrap_or(&for_spirv);
@@ -45,20 +46,33 @@ pub(crate) fn number(spirv: &str, dxil: &str) -> Numbered {
     let globals = registers.take('b', (0, 0), Some(1)).0;
     registers.place(&resources[plain..]);
 
-    let pushed = for_spirv.resources.iter().find(|resource| {
-        use Vulkan::{LoosePushConstant, PushConstant};
-        matches!(
-            resource.vulkan,
-            Some(PushConstant | LoosePushConstant { .. })
-        )
-    });
+    let (mut edits, mut push_constants) = (Vec::new(), None);
+    for resource in &for_spirv.resources {
+        match &resource.vulkan {
+            None => edits.extend(registers.edits(resource)),
+            Some(Vulkan::PushConstant { attribute, loose }) => {
+                let own = resource
+                    .name
+                    .rsplit("::")
+                    .next()
+                    .filter(|_| loose.is_none());
+                let name = own.unwrap_or(PUSH_BUFFER).to_owned();
+                push_constants = Some((name, registers.placed[&*resource.name]));
 
-    let plain = for_spirv.resources.iter().filter(|it| it.vulkan.is_none());
+                if hides_push_constants {
+                    edits.extend(registers.edits(resource));
+                    edits.push((attribute.clone(), String::new()));
+                }
+            }
+            Some(_) => {}
+        }
+    }
+
     Numbered {
-        spirv: edit(spirv, plain.flat_map(|it| registers.annotation(it))),
+        spirv: edit(spirv, edits),
         dxil: edit(dxil, dxil_edits(dxil, for_dxil, &registers)),
         globals,
-        push_constants: pushed.map(|it| registers.placed[&*it.name]),
+        push_constants,
     }
 }
 
@@ -68,7 +82,10 @@ pub(crate) fn wrap_push_constants(text: &str) -> Option<(String, Option<String>)
     let mut resources = declarations(text).resources.into_iter();
 
     resources.find_map(|resource| match resource.vulkan? {
-        Vulkan::LoosePushConstant { kind, .. } => {
+        Vulkan::PushConstant {
+            loose: Some(Loose { kind, .. }),
+            ..
+        } => {
             let wrap = |kind: Range<usize>| {
                 let wrapped = format!("ConstantBuffer<{}>", &text[kind.clone()]);
                 edit(text, [(kind, wrapped)])
@@ -129,28 +146,32 @@ impl<'a> Registers<'a> {
         (first, space)
     }
 
-    fn annotation(&self, resource: &Resource) -> Option<(Range<usize>, String)> {
+    /// What writes a resource's register into its declaration.
+    fn edits(&self, resource: &Resource) -> Vec<(Range<usize>, String)> {
         let (number, space) = self.placed[&*resource.name];
-        let text = format!(" : register({}{number}, space{space})", resource.letter);
+        let register = format!(" : register({}{number}, space{space})", resource.letter);
 
-        (resource.register.is_none()).then(|| (resource.annotation.clone(), text))
+        match &resource.vulkan {
+            Some(Vulkan::PushConstant {
+                loose: Some(Loose { statement, .. }),
+                ..
+            }) => {
+                let Range { start, end } = *statement;
+                vec![
+                    (start..start, format!("cbuffer {PUSH_BUFFER}{register} {{ ")),
+                    (resource.annotation.clone(), String::new()),
+                    (end..end, " }".to_owned()),
+                ]
+            }
+            _ if resource.register.is_some() => Vec::new(),
+            _ => vec![(resource.annotation.clone(), register)],
+        }
     }
 }
 
-/// DXIL knows no `vk::`, and would read push and specialisation constants from the loose globals.
+/// DXIL knows no `vk::`, and would read specialisation constants from the loose globals.
 fn dxil_edits(text: &str, found: &Declarations, all: &Registers) -> Vec<(Range<usize>, String)> {
-    let mut edits = Vec::new();
-
-    for resource in &found.resources {
-        match (&resource.vulkan, all.annotation(resource)) {
-            (Some(Vulkan::LoosePushConstant { statement, .. }), Some((_, register))) => {
-                let Range { start, end } = *statement;
-                edits.push((start..start, format!("cbuffer {PUSH_BUFFER}{register} {{ ")));
-                edits.push((end..end, " }".to_owned()));
-            }
-            (_, annotation) => edits.extend(annotation),
-        }
-    }
+    let mut edits = Vec::from_iter(found.resources.iter().flat_map(|it| all.edits(it)));
 
     for attribute in &found.specialisable {
         let kept = &text[attribute.clone()];

@@ -44,8 +44,8 @@ impl Instance {
         // SAFETY: this opens the system's Vulkan loader, which `entry` keeps open for all its users.
         let entry = unsafe { ash::Entry::load() }.map_err(no_driver)?;
 
-        let surfaces = offered(&entry, &SURFACE_EXTENSIONS)?;
-        let takes_names = validate || !offered(&entry, &[ext::debug_utils::NAME])?.is_empty();
+        let surfaces = offered(&entry, None, &SURFACE_EXTENSIONS)?;
+        let takes_names = validate || !offered(&entry, None, &[ext::debug_utils::NAME])?.is_empty();
 
         let mut extensions: Vec<_> = surfaces.iter().map(|name| name.as_ptr()).collect();
         extensions.extend(takes_names.then_some(ext::debug_utils::NAME.as_ptr()));
@@ -69,7 +69,24 @@ impl Instance {
             info = info.push_next(&mut features);
         }
 
-        // SAFETY: every name in `info` is a static C string.
+        // Layers that take settings leave shaders out of their checks of synchronisation by default.
+        let settings = [vk::LayerSettingEXT {
+            p_layer_name: VALIDATION_LAYER.as_ptr(),
+            p_setting_name: c"syncval_shader_accesses_heuristic".as_ptr(),
+            ty: vk::LayerSettingTypeEXT::BOOL32,
+            value_count: 1,
+            p_values: std::ptr::from_ref(&vk::TRUE).cast(),
+            ..Default::default()
+        }];
+        let mut settings = vk::LayerSettingsCreateInfoEXT::default().settings(&settings);
+
+        // The layer reads them though the extension is not enabled, which old loaders would refuse.
+        let wanted = [ext::layer_settings::NAME];
+        if validate && !offered(&entry, Some(VALIDATION_LAYER), &wanted)?.is_empty() {
+            info = info.push_next(&mut settings);
+        }
+
+        // SAFETY: every name in `info` is a static C string, and the setting's value a constant.
         let raw = unsafe { entry.create_instance(&info, None) }.map_err(refusal)?;
 
         let mut instance = Self {
@@ -126,10 +143,15 @@ impl Drop for Instance {
     }
 }
 
-fn offered(entry: &ash::Entry, wanted: &[&'static CStr]) -> Result<Vec<&'static CStr>> {
+/// Those of `wanted` that a layer has or, with none, the drivers.
+fn offered(
+    entry: &ash::Entry,
+    layer: Option<&CStr>,
+    wanted: &[&'static CStr],
+) -> Result<Vec<&'static CStr>> {
     // SAFETY: the loader is open.
     let offered =
-        unsafe { entry.enumerate_instance_extension_properties(None) }.map_err(refusal)?;
+        unsafe { entry.enumerate_instance_extension_properties(layer) }.map_err(refusal)?;
     let is_offered = |name: &&CStr| {
         let mut names = offered.iter().map(|found| found.extension_name_as_c_str());
         names.any(|found| found == Ok(name))
@@ -145,11 +167,19 @@ unsafe extern "system" fn keep_message(
     messages: *mut c_void,
 ) -> vk::Bool32 {
     // SAFETY: the layer passes valid data, and the pointer that `Instance::listen` gave it.
-    let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Messages>()) };
+    let (id, text, messages) = unsafe {
+        let (data, messages) = (&*data, &*messages.cast::<Messages>());
+        (
+            data.message_id_name_as_c_str(),
+            data.message_as_c_str(),
+            messages,
+        )
+    };
+    let [id, text] = [id, text].map(|it| it.unwrap_or_default().to_string_lossy());
 
     let mut messages = messages.lock();
     if messages.len() < MAX_MESSAGES {
-        messages.push(text.unwrap_or_default().to_string_lossy().into_owned());
+        messages.push(format!("{id}: {text}"));
     }
 
     vk::FALSE

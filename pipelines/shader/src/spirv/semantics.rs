@@ -124,10 +124,7 @@ fn declare_beside(module: &mut Module, variable: Word, parameter: BuiltIn) -> Op
         entry.operands.push(Operand::IdRef(id));
     }
 
-    let needed = vec![Operand::Capability(Capability::DrawParameters)];
-    if !module.capabilities.iter().any(|it| it.operands == needed) {
-        module.capabilities.push(statement(Op::Capability, needed));
-    }
+    super::require(module, Capability::DrawParameters);
     Some(id)
 }
 
