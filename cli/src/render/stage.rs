@@ -91,7 +91,7 @@ pub(crate) struct Stage {
 
 #[derive(Clone)]
 enum SkyFlag {
-    Ready(Sky),
+    Ready(Box<Sky>),
     File(PathBuf),
 }
 
@@ -139,7 +139,7 @@ impl Stage {
 
         Ok(match &self.sky {
             None => loader,
-            Some(SkyFlag::Ready(sky)) => loader.with_sky(sky.clone()),
+            Some(SkyFlag::Ready(sky)) => loader.with_sky(Sky::clone(sky)),
             Some(SkyFlag::File(path)) => {
                 let failed = || format!("cannot use {} as a sky", path.display());
                 loader.with_sky(build_sky(workshop, path).with_context(failed)?)
@@ -198,8 +198,8 @@ pub(super) fn three_numbers(text: &str, range: RangeInclusive<f32>) -> Option<[f
 
 fn parse_sky(text: &str) -> Result<SkyFlag> {
     match three_numbers(text, 0.0..=f32::MAX) {
-        Some(color) => Ok(SkyFlag::Ready(Sky::Uniform(color))),
-        _ if text == "daylight" => Ok(SkyFlag::Ready(Sky::Daylight)),
+        Some(color) => Ok(SkyFlag::Ready(Sky::Uniform(color).into())),
+        _ if text == "daylight" => Ok(SkyFlag::Ready(Sky::Daylight.into())),
         _ if Path::new(text).is_file() => Ok(SkyFlag::File(text.into())),
         _ => bail!("expected a file, `daylight`, or three numbers of 0 or more, such as 1,1,1"),
     }

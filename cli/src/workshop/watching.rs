@@ -197,7 +197,7 @@ impl Watch {
                 std::thread::sleep(RECONNECT_PAUSE);
                 match session.reconnect() {
                     Ok(()) => is_broken = false,
-                    Err(error) => drop(on_result(Err(error.into()))?),
+                    Err(error) => _ = on_result(Err(error.into()))?,
                 }
             }
         }

@@ -38,6 +38,7 @@ mod sandbox;
 mod scenes;
 mod screen;
 mod service;
+mod shader_targets;
 mod shaders;
 mod short_digests;
 mod store;

@@ -122,6 +122,7 @@ impl Project {
             match self.planner.poll_next(context) {
                 Poll::Ready(Some(finished)) => return Poll::Ready(Event::Planned(finished)),
                 Poll::Ready(None) if self.promote_deferred(wait) => {}
+                Poll::Pending if self.answer_requests() => {}
                 polled => break polled.is_ready(),
             }
         };
@@ -150,10 +151,6 @@ impl Project {
             }
         }
 
-        let pace = match self.settings.drafts && self.settings.quality == Quality::Final {
-            true => Pace::Drafting,
-            false => Pace::Direct,
-        };
         self.context
             .tally
             .lock()
@@ -163,7 +160,15 @@ impl Project {
         while !self.planner.is_full()
             && let Some((path, reason)) = self.stale.pop_first()
         {
-            self.start(&path, reason, pace);
+            self.start(&path, reason, self.pace());
+        }
+    }
+
+    /// That of the plans for the next root.
+    pub(super) fn pace(&self) -> Pace {
+        match self.settings.drafts && self.settings.quality == Quality::Final {
+            true => Pace::Drafting,
+            false => Pace::Direct,
         }
     }
 
@@ -180,7 +185,7 @@ impl Project {
         }
     }
 
-    fn start(&mut self, path: &SourcePath, reason: String, pace: Pace) {
+    pub(super) fn start(&mut self, path: &SourcePath, reason: String, pace: Pace) {
         let claimant = self.context.engine.claimant(path);
         let (Some((pipeline, _)), Some(source), Ok(config)) =
             (claimant, self.listing.get(path), &self.config)
@@ -204,6 +209,7 @@ impl Project {
             return false;
         }
 
+        self.check_reuse();
         while let Some(path) = self.ledger.reused.pop_first() {
             let claim = self.context.engine.claimant(&path).map(|(_, claim)| claim);
             if claim != Some(Claim::UnlessUsed) {
@@ -233,6 +239,7 @@ impl Project {
     fn finish(&mut self, Finished { path, record }: Finished) -> Result<()> {
         let record = record.inspect_err(|_| self.invalidate(path.clone(), CUT_SHORT.to_owned()))?;
 
+        self.stop_waiting_for(&path);
         self.enter(path, record);
         Ok(())
     }
