@@ -30,6 +30,9 @@ class Studio(Stack):
     def local_root(self, folder):
         return self.client().run("build", folder)["root"]
 
+    def local_assets(self, folder):
+        return self.client().run("build", folder)["assets"]
+
     def assert_sound(self, report, folder, replica):
         """The root is a local build's, it is published, and the whole store is intact."""
         assert report["errors"] == []

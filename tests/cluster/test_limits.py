@@ -17,7 +17,7 @@ def test_a_source_over_the_upload_limit_fails_alone(stack):
     report = stack.client(replica.url).run("build", folder, status=1)
     [error] = report["errors"]
     assert error["source"] == "large.png" and "--max-upload" in error["message"]
-    assert report["root"] == stack.local_root(stack.project(small))
+    assert report["assets"] == stack.local_assets(stack.project(small))
 
 
 def test_sources_within_the_upload_limit_build_however_many_there_are(stack):

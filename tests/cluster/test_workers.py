@@ -92,7 +92,7 @@ def test_an_action_that_keeps_killing_workers_fails_alone(stack):
     report = build.result(status=1)
     assert [it["source"] for it in report["errors"]] == ["poison.png"]
     assert "3 workers died" in report["errors"][0]["message"]
-    assert report["root"] == stack.local_root(stack.project(projects.pictures(3)))
+    assert report["assets"] == stack.local_assets(stack.project(projects.pictures(3)))
     assert hold.struck == []
     survivor.wait_for_metric("alcedo_actions_total", 1, outcome="poisoned")
 

@@ -45,4 +45,5 @@ mod store;
 mod studio;
 mod terminal;
 mod textures;
+mod versions;
 mod view;

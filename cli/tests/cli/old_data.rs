@@ -24,7 +24,7 @@ use serde_json::json;
 
 use crate::sandbox::{Sandbox, names, tool};
 
-fn unpacked() -> Sandbox {
+pub(crate) fn unpacked() -> Sandbox {
     let archive = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/0.1.0.tar.gz");
     let sandbox = Sandbox::new();
     tool(
