@@ -8,7 +8,11 @@ import subprocess
 import pytest
 from programs import REPOSITORY, built
 
-PAGES = [REPOSITORY / "README.md", REPOSITORY / "CHANGELOG.md", *sorted(REPOSITORY.glob("docs/*.md"))]
+PAGES = [
+    REPOSITORY / "README.md",
+    REPOSITORY / "CHANGELOG.md",
+    *sorted(REPOSITORY.glob("docs/*.md")),
+]
 PROGRAMS = ["alcedo", "alcedo-cluster"]
 FOLDERS = "bench|cas|cli|dashboards|deploy|docs|examples|helm|pipelines|proto|runtime|scripts|tests"
 
@@ -144,7 +148,7 @@ def test_the_manual_lists_every_page_command_and_crate():
     )
     crates = re.findall(r'^    "(.*)",$', (REPOSITORY / "Cargo.toml").read_text(), re.MULTILINE)
 
-    assert [it.name for it in PAGES[1:] if f"(docs/{it.name})" not in readme] == []
+    assert [it.name for it in PAGES[1:] if f"({it.relative_to(REPOSITORY)})" not in readme] == []
     assert [it for it in usage("alcedo")[1] if not re.search(f"`{it}[ `]", commands)] == ["help"]
     assert crates and [it for it in crates if f"`{it}`" not in architecture] == []
 
