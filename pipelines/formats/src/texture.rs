@@ -10,6 +10,9 @@ use crate::Error;
 /// The longest side of a texture, in texels.
 pub const MAX_SIZE: u32 = 32768;
 
+/// The most faces in a texture: layers of an array, faces of all its cubes, or slices of a volume.
+pub const MAX_FACES: u32 = 2048;
+
 /// How texels are stored. Rows of blocks run from top to bottom.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -32,22 +35,33 @@ pub enum PixelFormat {
     Bc7,
     /// Low dynamic range ASTC, 8 bits a texel.
     Astc4x4,
+    /// Red alone, as a little-endian 16-bit code from 0 to 1.
+    R16,
+    /// Four little-endian 16-bit codes from 0 to 1.
+    Rgba16,
+    /// Red alone, as a little-endian float.
+    R32Float,
+    /// Four little-endian floats.
+    Rgba32Float,
 }
 
 impl PixelFormat {
     /// The side of a block in texels: 1 for uncompressed formats.
     pub fn block_size(self) -> u32 {
         match self {
-            Self::Rgba8 | Self::Rgba16Float => 1,
-            _ => 4,
+            Self::Bc1 | Self::Bc3 | Self::Bc4 | Self::Bc5 | Self::Bc6h | Self::Bc7 => 4,
+            Self::Astc4x4 => 4,
+            _ => 1,
         }
     }
 
     /// The size of a block in bytes.
     pub fn block_bytes(self) -> usize {
         match self {
-            Self::Rgba8 => 4,
-            Self::Rgba16Float | Self::Bc1 | Self::Bc4 => 8,
+            Self::R16 => 2,
+            Self::Rgba8 | Self::R32Float => 4,
+            Self::Rgba16 | Self::Rgba16Float | Self::Bc1 | Self::Bc4 => 8,
+            Self::Rgba32Float => 16,
             Self::Bc3 | Self::Bc5 | Self::Bc6h | Self::Bc7 | Self::Astc4x4 => 16,
         }
     }
@@ -69,9 +83,41 @@ pub enum Shape {
     Flat,
     /// Six square faces: +X, -X, +Y, -Y, +Z, -Z, oriented as in Vulkan and Direct3D.
     Cube,
+    /// This many 2D images, each of which is a face.
+    Array(u32),
+    /// This many cubes, one's six faces after another's.
+    CubeArray(u32),
+    /// A 3D image of this depth, whose slices are the faces. Each mip has half as many.
+    Volume(u32),
 }
 
-/// A 2D texture or cube map with its mips.
+impl Shape {
+    /// The number of 2D images in a mip.
+    pub fn faces_in(self, mip: u32) -> u32 {
+        match self {
+            Self::Flat => 1,
+            Self::Cube => 6,
+            Self::Array(layers) => layers,
+            Self::CubeArray(cubes) => cubes.saturating_mul(6),
+            Self::Volume(depth) => depth.checked_shr(mip).unwrap_or(0).max(depth.min(1)),
+        }
+    }
+
+    /// Whether its faces are those of cubes, and so square.
+    pub fn has_cubes(self) -> bool {
+        matches!(self, Self::Cube | Self::CubeArray(_))
+    }
+
+    /// The depth of mip 0 in texels: 1 for all but a volume.
+    pub fn depth(self) -> u32 {
+        match self {
+            Self::Volume(depth) => depth,
+            _ => 1,
+        }
+    }
+}
+
+/// A 2D texture, cube map, array or volume with its mips.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Texture {
@@ -130,17 +176,17 @@ impl Texture {
         }
     }
 
-    /// 6 for a cube map, else 1.
+    /// The number of 2D images in mip 0. Only a volume has fewer in the others: see
+    /// [`Shape::faces_in`].
     pub fn face_count(&self) -> u32 {
-        match self.shape {
-            Shape::Flat => 1,
-            Shape::Cube => 6,
-        }
+        self.shape.faces_in(0)
     }
 
-    /// The number of mips in a chain that ends at 1×1.
+    /// The number of mips in a chain that ends at one texel.
     pub fn full_mip_count(&self) -> u32 {
-        self.width.max(self.height).max(1).ilog2() + 1
+        let longest = self.width.max(self.height).max(self.shape.depth());
+
+        longest.max(1).ilog2() + 1
     }
 
     /// A mip's width and height in texels.
@@ -154,7 +200,7 @@ impl Texture {
     pub fn validate(&self) -> Result<(), Error> {
         self.validate_layout()?;
 
-        let expected = self.blobs_per_face() * self.face_count() as usize;
+        let expected = self.blobs_before(self.face_count());
         if self.blobs.len() != expected {
             let found = self.blobs.len();
             return Err(invalid(format!("{found} blobs where {expected} belong")));
@@ -167,16 +213,16 @@ impl Texture {
     pub fn pages(&self, face: u32, mip: u32) -> Result<Vec<Page>, Error> {
         self.validate_layout()?;
 
-        if face >= self.face_count() || mip >= self.mip_count {
+        if face >= self.shape.faces_in(mip) || mip >= self.mip_count {
             return Err(invalid(format!(
                 "face {face}, mip {mip} was asked of {} faces and {} mips",
-                self.face_count(),
+                self.shape.faces_in(mip),
                 self.mip_count
             )));
         }
 
         let earlier: usize = (0..mip).map(|mip| self.own_blobs(mip)).sum();
-        let first_blob = face as usize * self.blobs_per_face() + earlier;
+        let first_blob = self.blobs_before(face) + earlier;
         let start: usize = (0..mip).map(|mip| self.tail_bytes(mip)).sum();
         let (mip_width, mip_height) = self.mip_size(mip);
 
@@ -242,7 +288,7 @@ impl Texture {
     }
 
     /// Appends one whole mip, cutting it into `blobs`. Call it for each face in order, and within a
-    /// face for each mip in order; then store the blobs and list their digests in
+    /// face for each of its mips in order; then store the blobs and list their digests in
     /// [`Texture::blobs`].
     pub fn cut_mip(
         &self,
@@ -282,7 +328,10 @@ impl Texture {
         if !sides.contains(&width) || !sides.contains(&height) {
             return Err(invalid(format!("a size of {width}×{height}")));
         }
-        if self.shape == Shape::Cube && width != height {
+        if !(1..=MAX_FACES).contains(&self.face_count()) {
+            return Err(invalid(format!("{} faces", self.face_count())));
+        }
+        if self.shape.has_cubes() && width != height {
             return Err(invalid(format!("cube faces of {width}×{height}")));
         }
         if !(1..=self.full_mip_count()).contains(&self.mip_count) {
@@ -321,10 +370,13 @@ impl Texture {
         self.format.image_bytes(width, height)
     }
 
-    fn blobs_per_face(&self) -> usize {
-        let own: usize = (0..self.mip_count).map(|mip| self.own_blobs(mip)).sum();
+    /// The number of blobs of all earlier faces.
+    fn blobs_before(&self, face: u32) -> usize {
+        let faces = |mip| face.min(self.shape.faces_in(mip)) as usize;
+        let own = (0..self.mip_count).map(|mip| faces(mip) * self.own_blobs(mip));
+        let first_in_tail = (0..self.mip_count).find(|&mip| self.is_in_tail(mip));
 
-        own + usize::from(self.is_in_tail(self.mip_count - 1))
+        own.sum::<usize>() + first_in_tail.map_or(0, faces)
     }
 }
 

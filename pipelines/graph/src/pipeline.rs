@@ -176,7 +176,10 @@ impl File<'_> {
 
         match self.plan.read_node::<Texture>(digest)?.shape {
             Shape::Flat => Ok(digest),
-            _ => Err(self.blame(Fault::at(place, "a pass cannot read a cube map"))),
+            _ => Err(self.blame(Fault::at(
+                place,
+                "a pass cannot read a cube map, array or volume",
+            ))),
         }
     }
 }

@@ -10,7 +10,7 @@ use alcedo_formats::scene::{Node, Scene};
 use alcedo_formats::shader::Shader;
 use alcedo_formats::skeleton::Skeleton;
 use alcedo_formats::sound::Sound;
-use alcedo_formats::texture::Texture;
+use alcedo_formats::texture::{Shape, Texture};
 use serde_json::{Value, json};
 
 pub(crate) fn of(cas: &Cas, asset: &Entry) -> Result<Value> {
@@ -39,6 +39,13 @@ fn texture(texture: &Texture) -> Value {
         "srgb": texture.srgb,
         "mips": texture.mip_count,
         "faces": texture.face_count(),
+        "shape": match texture.shape {
+            Shape::Cube => "cube",
+            Shape::Array(_) => "array",
+            Shape::CubeArray(_) => "cube array",
+            Shape::Volume(_) => "volume",
+            _ => "flat",
+        },
     })
 }
 

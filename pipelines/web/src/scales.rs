@@ -87,9 +87,10 @@ impl Scales {
                 let texture: Texture = self.cas.get_node(digest)?;
                 texture.validate().map_err(malformed)?;
 
-                for (width, height) in (0..texture.mip_count).map(|mip| texture.mip_size(mip)) {
+                for mip in 0..texture.mip_count {
+                    let (width, height) = texture.mip_size(mip);
                     let image = texture.format.image_bytes(width, height) as u64;
-                    weight.bytes += image * u64::from(texture.face_count());
+                    weight.bytes += image * u64::from(texture.shape.faces_in(mip));
                 }
             }
             Sound::KIND => weight.bytes = sample_bytes(&self.cas.get_node(digest)?),

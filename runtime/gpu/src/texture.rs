@@ -32,6 +32,8 @@ pub enum Format {
     R16Float,
     Rg16Float,
     R32Uint,
+    R16Unorm,
+    Rgba16Unorm,
 }
 
 impl Format {
@@ -57,10 +59,10 @@ impl Format {
     pub(crate) fn block(self) -> (u32, u64) {
         match self {
             Self::R8Unorm => (1, 1),
-            Self::Rg8Unorm | Self::R16Float => (1, 2),
+            Self::Rg8Unorm | Self::R16Float | Self::R16Unorm => (1, 2),
             Self::Rg16Float | Self::R32Uint => (1, 4),
             Self::Rgba8Unorm | Self::Rgba8Srgb | Self::R32Float | Self::Depth32Float => (1, 4),
-            Self::Rgba16Float => (1, 8),
+            Self::Rgba16Float | Self::Rgba16Unorm => (1, 8),
             Self::Rgba32Float => (1, 16),
             Self::Bc1Unorm | Self::Bc1Srgb | Self::Bc4Unorm => (4, 8),
             Self::Bc3Unorm | Self::Bc3Srgb | Self::Bc5Unorm => (4, 16),

@@ -26,6 +26,8 @@ pub(crate) fn format(format: Format) -> Result<vk::Format> {
         Format::Rgba8Srgb => vk::Format::R8G8B8A8_SRGB,
         Format::R32Float => vk::Format::R32_SFLOAT,
         Format::R32Uint => vk::Format::R32_UINT,
+        Format::R16Unorm => vk::Format::R16_UNORM,
+        Format::Rgba16Unorm => vk::Format::R16G16B16A16_UNORM,
         Format::R16Float => vk::Format::R16_SFLOAT,
         Format::Rg16Float => vk::Format::R16G16_SFLOAT,
         Format::Rgba16Float => vk::Format::R16G16B16A16_SFLOAT,

@@ -17,16 +17,17 @@ proptest! {
         width in 1..100_u32,
         height in 1..100_u32,
         format in prop::sample::select(&[PixelFormat::Rgba8, PixelFormat::Bc4, PixelFormat::Bc7]),
-        is_cube: bool,
+        shape in prop::sample::select(&[Shape::Flat, Shape::Cube, Shape::Array(3), Shape::CubeArray(2), Shape::Volume(37)]),
     ) {
-        let mut texture = Texture::new(format, width, if is_cube { width } else { height });
-        texture.shape = if is_cube { Shape::Cube } else { Shape::Flat };
+        let mut texture = Texture::new(format, width, if shape.has_cubes() { width } else { height });
+        texture.shape = shape;
         texture.page_size = 32;
         texture.mip_count = texture.full_mip_count();
 
         let mip_count = texture.mip_count;
         let images: Vec<_> = (0..texture.face_count())
             .flat_map(|face| (0..mip_count).map(move |mip| (face, mip)))
+            .filter(|&(face, mip)| face < shape.faces_in(mip))
             .collect();
 
         let mut blobs = Vec::new();

@@ -8,7 +8,7 @@ import { count, duration, number, size } from "../format.js";
 
 /** @type {Record<string, (facts: Facts) => string>} */
 const SUMMARIES = {
-  texture: (it) => `${it.width}×${it.height} ${it.faces > 1 ? "cube " : ""}${format(it)}`,
+  texture: (it) => `${it.width}×${it.height} ${it.faces > 1 ? `${it.shape} ` : ""}${format(it)}`,
   mesh: (it) => count(it.triangles, "triangle"),
   material: (it) => `${count(it.layers, "layer")}, ${count(it.textures, "texture")}`,
   scene: (it) => count(it.nodes, "node"),
@@ -29,7 +29,8 @@ const ROWS = {
   height: null,
   format: (it) => ["Format", format(it)],
   srgb: (it) => ["Encoding", it.srgb ? "sRGB" : "linear"],
-  faces: (it) => ["Shape", it.faces > 1 ? "cube" : "flat"],
+  faces: null,
+  shape: (it) => ["Shape", it.shape],
   lod_triangles: (it) => ["Triangles by LOD", it.lod_triangles.map(number).join(" → ")],
   extent: (it) => ["Extent", `${it.extent.map(words).join(" × ")} m`],
   threads: (it) => ["Threads", it.threads.join(" × ")],

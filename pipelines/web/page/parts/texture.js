@@ -13,7 +13,7 @@ const SHOWN = ["rgba", "rgb", "r", "g", "b", "a"];
 const FACES = ["+X", "−X", "+Y", "−Y", "+Z", "−Z"];
 const STOPS = [-12, -8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8];
 const ZOOMS = [1, 2, 4, 8];
-const FLOAT_FORMATS = ["bc6h", "rgba16float"];
+const FLOAT_FORMATS = ["bc6h", "rgba16float", "r32float", "rgba32float"];
 
 /** Unless a mip is chosen, the largest within this is shown. */
 const FIRST_SIDE = 1024;
@@ -69,11 +69,12 @@ export class TextureViewer {
     ]);
 
     offer(this.#mip, mips, `${mip}`);
-    offer(
-      this.#face,
-      FACES.map((name, at) => [`${at}`, `Face ${name}`]),
-      `${face}`,
-    );
+    /** @type {[string, string][]} */
+    const faces = Array.from({ length: facesIn(facts, mip) }, (_, at) => [
+      `${at}`,
+      facts.shape === "cube" ? `Face ${FACES[at]}` : `Image ${at}`,
+    ]);
+    offer(this.#face, faces, `${face}`);
     offer(
       this.#stops,
       STOPS.map((it) => [`${it}`, `${it > 0 ? "+" : ""}${it} EV`]),
@@ -115,11 +116,13 @@ export class TextureViewer {
  * @param {import("../place.js").Place} place
  */
 function request({ digest, facts }, { mip, face, stops, show }) {
+  const level = mip === "" ? mipWithin(facts, FIRST_SIDE) : Math.min(Number(mip), facts.mips - 1);
+
   return {
     digest,
     show,
-    mip: mip === "" ? mipWithin(facts, FIRST_SIDE) : Math.min(Number(mip), facts.mips - 1),
-    face: Math.min(Number(face), facts.faces - 1),
+    mip: level,
+    face: Math.min(Number(face), facesIn(facts, level) - 1),
     stops: Number(stops),
   };
 }
@@ -155,4 +158,13 @@ function texelUnder({ offsetX, offsetY }, canvas, show) {
   // A canvas multiplies by alpha, so the colour of a texel that is not opaque would be wrong.
   const values = [...show.toUpperCase()].map((name, at) => `${name} ${codes[at]}`);
   return `${x}, ${y}   ${codes[3] === 255 ? values.join("  ") : `A ${codes[3]}`}`;
+}
+
+/**
+ * A volume has half as many slices in each mip.
+ * @param {Texture["facts"]} facts
+ * @param {number} mip
+ */
+function facesIn({ shape, faces }, mip) {
+  return shape === "volume" ? Math.max(1, faces >> mip) : faces;
 }

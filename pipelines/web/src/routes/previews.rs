@@ -40,7 +40,7 @@ pub(super) fn texture(site: &Site, query: &Query) -> Result<Vec<u8>> {
     texture.validate().map_err(Refusal::invalid)?;
 
     let mip = query.number("mip", 0..=texture.mip_count - 1, 0)?;
-    let face = query.number("face", 0..=texture.face_count() - 1, 0)?;
+    let face = query.number("face", 0..=texture.shape.faces_in(mip) - 1, 0)?;
     let gain = 2_f32.powi(query.number("stops", -MAX_STOPS..=MAX_STOPS, 0)?);
     let shown = query.choice("show", &CHANNELS)?;
 

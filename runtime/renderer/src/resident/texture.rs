@@ -49,7 +49,9 @@ impl Residents {
 
             let texture: built::Texture = from.node(digest)?;
             if texture.shape != Shape::Flat {
-                let cause = format!("texture {digest} is a cube map, which a material cannot use");
+                let cause = format!(
+                    "texture {digest} is a cube map, array or volume, which a material cannot use"
+                );
                 return Err(Error::Unsuitable(cause));
             }
 
@@ -191,6 +193,10 @@ fn format(digest: Digest, texture: &built::Texture) -> Result<Format> {
         (PixelFormat::Rgba8, false) => Format::Rgba8Unorm,
         (PixelFormat::Rgba8, true) => Format::Rgba8Srgb,
         (PixelFormat::Rgba16Float, _) => Format::Rgba16Float,
+        (PixelFormat::R16, _) => Format::R16Unorm,
+        (PixelFormat::Rgba16, _) => Format::Rgba16Unorm,
+        (PixelFormat::R32Float, _) => Format::R32Float,
+        (PixelFormat::Rgba32Float, _) => Format::Rgba32Float,
         (PixelFormat::Bc1, false) => Format::Bc1Unorm,
         (PixelFormat::Bc1, true) => Format::Bc1Srgb,
         (PixelFormat::Bc3, false) => Format::Bc3Unorm,
