@@ -240,7 +240,16 @@ fn cut_outs_show_what_is_behind_and_blends_go_from_back_to_front() {
 /// its small mips are partial.
 #[test]
 fn each_bc_format_looks_the_same_sampled_as_blocks_or_decoded() {
-    let formats = ["bc1", "bc3", "bc4", "bc5", "bc6h", "bc7"];
+    check_formats(&["bc1", "bc3", "bc4", "bc5", "bc6h", "bc7"], &["1", "0"]);
+}
+
+#[test]
+fn formats_of_16_and_32_bits_are_sampled() {
+    check_formats(&["r16", "rgba16", "r32f", "rgba32f"], &["1"]);
+}
+
+/// Draws a tile in each format, under each setting of `ALCEDO_BLOCK_COMPRESSION`.
+fn check_formats(formats: &[&str], settings: &[&str]) {
     let corners = RgbImage::from_fn(18, 10, |x, y| match (x < 8, y < 4) {
         (true, true) => [255, 255, 0].into(),
         (false, false) => [0, 255, 255].into(),
@@ -251,7 +260,7 @@ fn each_bc_format_looks_the_same_sampled_as_blocks_or_decoded() {
     let (mut quads, mut rules) = (Quads::default(), String::new());
     let place = |index: usize| [index as f32 * 0.3 - 0.75, 0.0];
 
-    for (index, format) in formats.into_iter().enumerate() {
+    for (index, &format) in formats.iter().enumerate() {
         let file = format!("{format}.png");
         corners.save(sandbox.project().join(&file)).unwrap();
         rules += &format!("[[rule]]\nmatch = '{file}'\ntexture.format = '{format}'\n");
@@ -263,15 +272,15 @@ fn each_bc_format_looks_the_same_sampled_as_blocks_or_decoded() {
     sandbox.write("alcedo.toml", rules);
     quads.write(&sandbox);
 
-    for setting in ["1", "0"] {
+    for setting in settings {
         let mut render = sandbox.command(&["render", "project", "-o", "out.exr"]);
         render.args(["--size=101x101", "--frames=1"]);
         tool(render.env("ALCEDO_BLOCK_COMPRESSION", setting));
         let radiance = Radiance(image::open(sandbox.path("out.exr")).unwrap().into_rgb32f());
 
-        for (index, format) in formats.into_iter().enumerate() {
+        for (index, &format) in formats.iter().enumerate() {
             let channels = match format {
-                "bc4" => Vec3::X,
+                "bc4" | "r16" | "r32f" => Vec3::X,
                 "bc5" => Vec3::X + Vec3::Y,
                 _ => Vec3::ONE,
             };

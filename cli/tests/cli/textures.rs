@@ -77,7 +77,7 @@ fn an_exported_png_is_what_pillow_finds_in_that_mip() {
 #[test]
 fn what_pillow_writes_is_read_as_pillow_reads_it() {
     let script = "import json, sys, PIL.Image\n\
-        image = PIL.Image.open(sys.argv[1]).convert(sys.argv[3])\n\
+        image = PIL.Image.open(sys.argv[1]).convert('RGB').convert(sys.argv[3])\n\
         image.save(sys.argv[2], **json.loads(sys.argv[4]))";
 
     let cases = [
@@ -91,6 +91,18 @@ fn what_pillow_writes_is_read_as_pillow_reads_it() {
         ("palette.tga", "P", r#"{"compression": "tga_rle"}"#, 0),
         ("palette.bmp", "P", "{}", 0),
         ("lzw.tif", "RGBA", r#"{"compression": "tiff_lzw"}"#, 0),
+        ("palette.tif", "P", "{}", 0),
+        (
+            "grey-alpha.tif",
+            "LA",
+            r#"{"compression": "tiff_adobe_deflate"}"#,
+            0,
+        ),
+        ("fax.tif", "1", r#"{"compression": "group4"}"#, 0),
+        ("cmyk.tif", "CMYK", r#"{"compression": "packbits"}"#, 1),
+        ("jpeg.tif", "YCbCr", r#"{"compression": "jpeg"}"#, 4),
+        ("big.tif", "RGB", r#"{"big_tiff": true}"#, 0),
+        ("grey-alpha.tga", "LA", "{}", 0),
         ("progressive.jpg", "RGB", r#"{"progressive": true}"#, 4),
         ("cmyk.jpg", "CMYK", "{}", 4),
         ("lossy.webp", "RGB", "{}", 4),
@@ -127,6 +139,10 @@ fn every_kind_of_exported_ktx2_opens_in_khronos_s_library() {
         ("a", "rgba8", 43),
         ("a_data", "rgba8", 37),
         ("a", "rgba16f", 97),
+        ("a_data", "r16", 70),
+        ("a_data", "rgba16", 91),
+        ("a_data", "r32f", 100),
+        ("a_data", "rgba32f", 109),
         ("a", "bc1", 134),
         ("a_data", "bc1", 133),
         ("a", "bc3", 138),
@@ -228,4 +244,36 @@ fn an_exported_ktx2_has_the_specified_layout_and_the_blocks_of_the_dds() {
         end = offset;
     }
     assert!(blocks == dds[148..]);
+}
+
+#[test]
+fn a_material_honours_an_image_s_name_and_tags_and_gltf_does_not() {
+    // Pillow writes the tag for a quarter turn.
+    let script = "import sys, PIL.Image\n\
+        exif = PIL.Image.Exif()\n\
+        exif[274] = 6\n\
+        PIL.Image.new('RGB', (8, 4), (128, 51, 230)).save(sys.argv[1], exif=exif)";
+    let gltf = r#"{"asset": {"version": "2.0"}, "images": [{"uri": "a_nor_dx.png"}],
+        "textures": [{"source": 0}], "materials": [{"normalTexture": {"index": 0}}]}"#;
+
+    for (name, text, size, green) in [
+        (
+            "a.material",
+            "normal = 'a_nor_dx.png'\n[[layer]]\nkind = 'diffuse'",
+            (4, 8),
+            204,
+        ),
+        ("a.gltf", gltf, (8, 4), 51),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(name, text);
+        python(script, &[&sandbox.project().join("a_nor_dx.png")]);
+
+        let built = pillow(&sandbox.export(&sandbox.build(), "a_nor_dx.png", "a.dds"));
+        assert_eq!(
+            (built.dimensions(), built[(0, 0)][1]),
+            (size, green),
+            "{name}"
+        );
+    }
 }

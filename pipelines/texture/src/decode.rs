@@ -1,38 +1,79 @@
-//! From the bytes of an image file to texels. The bytes alone decide the format, and colour
-//! profiles and orientation tags are ignored.
+//! From the bytes of an image file to texels, and to what the file says of them. The bytes alone
+//! decide the format.
 
 mod bands;
 mod flat;
+mod inks;
 mod openexr;
+mod radiance;
+mod targa;
+mod tiff;
 
-use alcedo_formats::texture::MAX_SIZE;
+use alcedo_formats::texture::{MAX_SIZE, PixelFormat, Shape};
+use glam::Vec4;
 use image::ImageFormat;
 
-use crate::container::{self, Container};
 use crate::pixels::Pixels;
-use crate::{Error, Role};
+use crate::tags::Tags;
+use crate::{Error, container};
 
 /// As many as 32768×16384.
-const MAX_TEXELS: u64 = 1 << 29;
+pub(crate) const MAX_TEXELS: u64 = 1 << 29;
+
+/// What a decoder is asked for. It may keep more bits than that, and does for one channel alone.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request {
+    /// Whether codes of 16 bits stay so, and are not rounded to 8.
+    pub(crate) keeps_words: bool,
+    /// Whether floats of 32 bits stay so. They do in any case if a half float cannot reach them.
+    pub(crate) keeps_singles: bool,
+    pub(crate) reads_metadata: bool,
+}
+
+/// For each face, the bytes of its mips.
+pub(crate) type Blocks = Vec<Vec<Vec<u8>>>;
 
 /// A decoded image file.
 pub(crate) struct Decoded {
-    /// One image, or the six faces of a cube.
-    pub(crate) faces: Vec<Pixels>,
-    /// The mips that a DDS or KTX2 file came with.
-    pub(crate) container: Option<Container>,
+    pub(crate) shape: Shape,
+    /// For each face, the mips that it came with.
+    pub(crate) faces: Vec<Vec<Pixels>>,
+    /// The same as the file has them, while they still mean the same.
+    pub(crate) blocks: Option<(PixelFormat, Blocks)>,
+    pub(crate) tags: Tags,
 }
 
 impl Decoded {
-    /// The role that the file itself suggests.
-    pub(crate) fn role(&self) -> Role {
-        let (width, height) = self.faces[0].size();
+    pub(crate) fn first(&self) -> &Pixels {
+        &self.faces[0][0]
+    }
 
-        match (&self.faces[0], &self.container) {
-            (Pixels::Floats(_), _) if width == 2 * height && width >= 8 => Role::Sky,
-            (Pixels::Bytes(_), Some(container)) => container.role(),
-            _ => Role::Color,
+    /// Whether this holds for the first mip of every face.
+    pub(crate) fn every_face(&self, test: impl Fn(&Pixels) -> bool) -> bool {
+        self.faces.iter().all(|mips| test(&mips[0]))
+    }
+
+    /// Some thousands of texels from the first few faces.
+    pub(crate) fn sample(&self) -> Vec<Vec4> {
+        let faces = self.faces.iter().take(6);
+
+        faces.flat_map(|mips| mips[0].sample()).collect()
+    }
+
+    /// Replaces each texel of each mip.
+    pub(crate) fn update(&mut self, change: impl Fn(Vec4) -> Vec4 + Sync) {
+        for pixels in self.faces.iter_mut().flatten() {
+            if pixels.update(&change) {
+                self.blocks = None;
+            }
         }
+    }
+
+    /// Replaces each texel in channels that the blocks need not hold.
+    pub(crate) fn complete(&mut self, change: impl Fn(Vec4) -> Vec4 + Sync) {
+        let blocks = self.blocks.take();
+        self.update(change);
+        self.blocks = blocks;
     }
 }
 
@@ -41,7 +82,8 @@ pub(crate) struct Extent {
     pub(crate) width: u32,
     pub(crate) height: u32,
     pub(crate) faces: u32,
-    pub(crate) may_be_float: bool,
+    /// The size of a decoded texel.
+    pub(crate) texel_bytes: u64,
     /// What decoding holds for each texel at its peak, beside the file.
     pub(crate) decoding_bytes: u64,
 }
@@ -52,34 +94,39 @@ impl Extent {
     }
 }
 
-/// Reads only the header. There is no extent if [`decode`] would refuse that.
-pub(crate) fn extent(bytes: &[u8]) -> Option<Extent> {
-    if let Some(extent) = container::extent(bytes) {
-        return Some(extent);
+/// Reads only the header.
+pub(crate) fn extent(bytes: &[u8], request: Request) -> Result<Extent, Error> {
+    if container::is_container(bytes) {
+        return container::extent(bytes);
     }
 
-    match identify(bytes).ok()? {
-        ImageFormat::OpenExr => openexr::extent(bytes).ok(),
-        format => flat::extent(bytes, format).ok(),
+    match identify(bytes)? {
+        ImageFormat::OpenExr => openexr::extent(bytes, request),
+        ImageFormat::Hdr => radiance::extent(bytes, request),
+        ImageFormat::Tga => targa::extent(bytes),
+        ImageFormat::Tiff => tiff::extent(bytes),
+        format => flat::extent(bytes, format, request),
     }
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> Result<Decoded, Error> {
-    if let Some(container) = container::read(bytes)? {
-        return Ok(Decoded {
-            faces: container.decode_faces()?,
-            container: Some(container),
-        });
+pub(crate) fn decode(bytes: &[u8], request: Request) -> Result<Decoded, Error> {
+    if container::is_container(bytes) {
+        return container::read(bytes)?.decode();
     }
 
-    let pixels = match identify(bytes)? {
-        ImageFormat::OpenExr => Pixels::Floats(openexr::decode(bytes)?),
-        format => flat::decode(bytes, format)?,
+    let (pixels, tags) = match identify(bytes)? {
+        ImageFormat::OpenExr => openexr::decode(bytes, request)?,
+        ImageFormat::Hdr => radiance::decode(bytes, request)?,
+        ImageFormat::Tga => targa::decode(bytes)?,
+        ImageFormat::Tiff => tiff::decode(bytes, request)?,
+        format => flat::decode(bytes, format, request)?,
     };
 
     Ok(Decoded {
-        faces: vec![pixels],
-        container: None,
+        shape: Shape::Flat,
+        faces: vec![vec![pixels]],
+        blocks: None,
+        tags,
     })
 }
 
@@ -103,6 +150,11 @@ fn identify(bytes: &[u8]) -> Result<ImageFormat, Error> {
 
     match image::guess_format(bytes) {
         Ok(format) if format.reading_enabled() => Ok(format),
+        _ if bytes.starts_with(b"#?") => Ok(ImageFormat::Hdr),
+        _ if bytes.starts_with(b"II+\0") || bytes.starts_with(b"MM\0+") => Ok(ImageFormat::Tiff),
+        _ if bytes.starts_with(b"\xABKTX 11") => {
+            Err(Error::invalid("KTX 1 is not supported; convert it to KTX2"))
+        }
         _ if is_tga => Ok(ImageFormat::Tga),
         _ if bytes.is_empty() => Err(Error::invalid("the file is empty")),
         _ if bytes.starts_with(b"version https://git-lfs") => Err(Error::invalid(

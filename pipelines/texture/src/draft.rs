@@ -55,12 +55,11 @@ pub(crate) fn shrink(Prepared { texture, faces }: &mut Prepared) {
 
 /// The settings of the draft of a sky, whose time goes into filtering. There are none for a small
 /// sky, or for any other image.
-pub(crate) fn of_sky(decoded: &Decoded, settings: &Settings) -> Option<Settings> {
-    let is_sky = settings.role.unwrap_or_else(|| decoded.role()) == Role::Sky;
-    let is_large = decoded.faces[0].size().0 > 4 * SKY_SIDE.get()
+pub(crate) fn of_sky(decoded: &Decoded, role: Role, settings: &Settings) -> Option<Settings> {
+    let is_large = decoded.first().size().0 > 4 * SKY_SIDE.get()
         && settings.max_size.is_none_or(|side| side > SKY_SIDE);
 
-    (is_sky && is_large).then_some(Settings {
+    (role == Role::Sky && is_large).then_some(Settings {
         effort: Effort::Fast,
         max_size: Some(SKY_SIDE),
         ..*settings

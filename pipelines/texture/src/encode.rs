@@ -40,7 +40,24 @@ pub(crate) fn area(
             Ok(bc6h::encode(&blocks(image, area), effort).into_flattened())
         }
         (Pixels::Floats(image), _) => Ok(texels(image, area).flat_map(half_bytes).collect()),
+        (Pixels::Words(image), _) => Ok(plain(image, area, format, u16::to_le_bytes)),
+        (Pixels::Singles(image), _) => Ok(plain(image, area, format, f32::to_le_bytes)),
     }
+}
+
+/// As many channels of each texel as the format has.
+fn plain<T: Copy + Send + Sync, const N: usize>(
+    image: &Image<T>,
+    area: Area,
+    format: PixelFormat,
+    to_bytes: impl Fn(T) -> [u8; N],
+) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(format.image_bytes(area.width, area.height));
+    for texel in texels(image, area) {
+        bytes.extend_from_slice(&texel.map(&to_bytes).as_flattened()[..format.block_bytes()]);
+    }
+
+    bytes
 }
 
 fn compress(blocks: &[Block<u8>], texture: &Texture, effort: Effort) -> Result<Vec<u8>, Error> {

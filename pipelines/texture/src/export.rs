@@ -1,19 +1,20 @@
 //! From a built texture to a file that other tools open.
 
-use alcedo_cas::{Cas, Digest};
-use alcedo_formats::texture::{PixelFormat, Texture};
-use glam::Vec4;
-use image::codecs::png::PngEncoder;
-use image::{ExtendedColorType, ImageEncoder};
+use std::io::Cursor;
 
-use crate::Error;
-use crate::container::{Container, Layout, dds, ktx};
-use crate::pixels::{Pixels, from_halves, to_byte, to_halves};
+use alcedo_cas::{Cas, Digest};
+use alcedo_formats::texture::{PixelFormat, Shape, Texture};
+use glam::{Vec3, Vec4};
+use image::{DynamicImage, ImageBuffer, ImageFormat};
+
+use crate::container::{Container, Layout, dds, ktx, vk_format};
+use crate::pixels::Pixels;
+use crate::{Error, normals};
 
 /// The texture at `digest` as a file with this extension: `ktx2`, `dds` or `png`.
 ///
 /// KTX2 and DDS hold the built blocks of every mip from `mip` on. A PNG holds that one mip,
-/// decoded, with a cube's faces one below the other.
+/// decoded, with its faces, layers or slices one below the other.
 pub fn export(cas: &Cas, digest: Digest, extension: &str, mip: u32) -> Result<Vec<u8>, Error> {
     let texture: Texture = cas.get_node(digest)?;
     texture.validate()?;
@@ -25,10 +26,11 @@ pub fn export(cas: &Cas, digest: Digest, extension: &str, mip: u32) -> Result<Ve
         )));
     }
 
+    let format = vk_format(texture.format, texture.srgb)?;
     match extension.to_ascii_lowercase().as_str() {
-        "ktx2" => ktx::write(&load(cas, &texture, mip..texture.mip_count)?),
-        "dds" => dds::write(&load(cas, &texture, mip..texture.mip_count)?),
-        "png" => png(&load(cas, &texture, mip..mip + 1)?),
+        "ktx2" => ktx::write(&load(cas, &texture, mip)?, format),
+        "dds" => dds::write(&load(cas, &texture, mip)?, format),
+        "png" => png(cas, &texture, mip),
         _ => Err(Error::Invalid(format!(
             "a texture is exported as .ktx2, .dds or .png, not .{extension}"
         ))),
@@ -44,26 +46,28 @@ pub fn texels(
     mip: u32,
     gain: f32,
 ) -> Result<Vec<[u8; 4]>, Error> {
-    let blocks = texture.read_mip(face, mip, |page| cas.get(page))?;
-    let (layout, (width, height)) = (Layout::Built(texture.format), texture.mip_size(mip));
+    let pixels = viewable(cas, texture, face, mip, gain)?;
 
-    let gain = Vec4::new(gain, gain, gain, 1.0);
-    let pixels = match layout.decode(&blocks, width, height)? {
-        Pixels::Floats(image) => Pixels::Floats(image.map(|it| to_halves(from_halves(it) * gain))),
-        bytes => bytes,
-    };
-    Ok(viewable(layout, pixels))
+    Ok(pixels.into_bytes(true).texels)
 }
 
-fn load(cas: &Cas, texture: &Texture, mips: std::ops::Range<u32>) -> Result<Container, Error> {
-    let (width, height) = texture.mip_size(mips.start);
-    let layout = Layout::Built(texture.format);
+fn layout(texture: &Texture) -> Result<Layout, Error> {
+    let layout = Layout::of(vk_format(texture.format, false)?);
 
-    let mut container = Container::new(layout, width, height, texture.face_count())?;
-    container.srgb = Some(texture.srgb);
+    layout.ok_or_else(|| Error::Invalid(format!("cannot decode {:?}", texture.format)))
+}
 
-    for (face, images) in (0..).zip(&mut container.faces) {
-        for mip in mips.clone() {
+/// The mips from `first` on.
+fn load(cas: &Cas, texture: &Texture, first: u32) -> Result<Container, Error> {
+    let (width, height) = texture.mip_size(first);
+    let shape = match texture.shape {
+        Shape::Volume(_) => Shape::Volume(texture.shape.faces_in(first)),
+        shape => shape,
+    };
+    let mut container = Container::new(layout(texture)?, width, height, shape)?;
+
+    for mip in first..texture.mip_count {
+        for (face, images) in (0..texture.shape.faces_in(mip)).zip(&mut container.faces) {
             images.push(texture.read_mip(face, mip, |page| cas.get(page))?);
         }
     }
@@ -71,46 +75,49 @@ fn load(cas: &Cas, texture: &Texture, mips: std::ops::Range<u32>) -> Result<Cont
     Ok(container)
 }
 
-fn png(container: &Container) -> Result<Vec<u8>, Error> {
-    let mut texels = Vec::new();
-    for face in container.decode_faces()? {
-        texels.extend(viewable(container.layout, face));
+fn png(cas: &Cas, texture: &Texture, mip: u32) -> Result<Vec<u8>, Error> {
+    let (mut bytes, mut words) = (Vec::new(), Vec::new());
+    let faces = texture.shape.faces_in(mip);
+
+    for face in 0..faces {
+        match viewable(cas, texture, face, mip, 1.0)? {
+            Pixels::Words(image) => words.extend(image.texels.into_flattened()),
+            pixels => bytes.extend(pixels.into_bytes(true).texels.into_flattened()),
+        }
     }
 
-    let (width, height) = (
-        container.width,
-        container.height * container.faces.len() as u32,
-    );
-    let mut file = Vec::new();
-    PngEncoder::new(&mut file)
-        .write_image(
-            texels.as_flattened(),
-            width,
-            height,
-            ExtendedColorType::Rgba8,
-        )
-        .map_err(Error::invalid)?;
+    let (width, height) = texture.mip_size(mip);
+    let picture = match words.is_empty() {
+        true => ImageBuffer::from_raw(width, height * faces, bytes).map(DynamicImage::ImageRgba8),
+        false => ImageBuffer::from_raw(width, height * faces, words).map(DynamicImage::ImageRgba16),
+    };
+    let picture = picture.ok_or_else(|| Error::invalid("the mip has the wrong size"))?;
 
-    Ok(file)
+    let mut file = Cursor::new(Vec::new());
+    let written = picture.write_to(&mut file, ImageFormat::Png);
+    written.map(|()| file.into_inner()).map_err(Error::invalid)
 }
 
-fn viewable(layout: Layout, pixels: Pixels) -> Vec<[u8; 4]> {
-    let mut texels = pixels.into_bytes(true).texels;
+/// One channel is grey, and a normal has its Z.
+fn viewable(cas: &Cas, texture: &Texture, face: u32, mip: u32, gain: f32) -> Result<Pixels, Error> {
+    let blocks = texture.read_mip(face, mip, |page| cas.get(page))?;
+    let (width, height) = texture.mip_size(mip);
+    let mut pixels = layout(texture)?.decode(&blocks, width, height)?;
 
-    match layout {
-        Layout::Built(PixelFormat::Bc4) => texels.iter_mut().for_each(show_as_grey),
-        Layout::Built(PixelFormat::Bc5) => texels.iter_mut().for_each(restore_z),
-        _ => {}
+    if pixels.is_float() && gain != 1.0 {
+        pixels.update(|texel| texel * Vec4::new(gain, gain, gain, 1.0));
     }
-    texels
-}
+    match texture.format {
+        PixelFormat::Bc4 | PixelFormat::R32Float => {
+            pixels.update(|it| Vec3::splat(it.x).extend(1.0))
+        }
+        PixelFormat::Bc5 => pixels.update(normals::with_z),
+        _ => false,
+    };
 
-fn show_as_grey(texel: &mut [u8; 4]) {
-    (texel[1], texel[2]) = (texel[0], texel[0]);
-}
-
-fn restore_z(texel: &mut [u8; 4]) {
-    let [x, y] = [texel[0], texel[1]].map(|code| f32::from(code) / 127.5 - 1.0);
-
-    texel[2] = to_byte(0.5 + 0.5 * (1.0 - x * x - y * y).max(0.0).sqrt());
+    // A scalar is no light, so it is not sRGB-encoded.
+    Ok(match texture.format {
+        PixelFormat::R32Float => Pixels::Words(pixels.into_words(false)),
+        _ => pixels,
+    })
 }

@@ -1,6 +1,7 @@
 //! The texture pipeline: an image in a role becomes a paged, block-compressed mip chain.
 //!
-//! An action runs `decode`, `prepare` (mips, or a prefiltered sky) and `encode`, in that order.
+//! An action runs `decode`, `interpret` (the role, and what the file says of its texels), `prepare`
+//! (mips, or a prefiltered sky) and `encode`, in that order.
 //! After an edit, `tracking` finds the tiles that need encoding again, and `draft` stands in if
 //! they are many.
 //! `docs/textures.md` is the manual.
@@ -25,14 +26,20 @@
 
 mod astc;
 mod blocks;
+mod color;
 mod container;
 mod decode;
 mod draft;
 mod encode;
 mod error;
 mod export;
+mod filter;
+mod guess;
+mod interpret;
 mod memory;
 mod mips;
+mod naming;
+mod normals;
 mod opacity;
 mod pipeline;
 mod pixels;
@@ -41,6 +48,7 @@ mod settings;
 mod sheet;
 mod sky;
 mod srgb;
+mod tags;
 mod tracking;
 mod usage;
 

@@ -7,7 +7,7 @@
 use alcedo_cas::{Format, Link};
 use serde::{Deserialize, Serialize};
 
-use crate::decode::{self, Extent};
+use crate::decode::{self, Extent, Request};
 
 /// Half of what the engine gives each thread, and enough for 4096×4096 in any 8-bit format.
 const MIN_ALLOWANCE: u64 = 256 << 20;
@@ -36,11 +36,12 @@ pub(crate) fn allowance(file_size: u64) -> u64 {
     (16 * file_size).max(MIN_ALLOWANCE)
 }
 
-/// There is none for a file whose header is broken, which is refused at no cost.
-pub(crate) fn deferral(file: &[u8], wants_floats: bool) -> Option<Deferral> {
-    let extent = decode::extent(file)?;
+/// There is none for a file whose header is broken, which is refused at no cost. `built_bytes` is
+/// the size of the texel that the settings ask for, whatever the file holds.
+pub(crate) fn deferral(file: &[u8], request: Request, built_bytes: u64) -> Option<Deferral> {
+    let extent = decode::extent(file, request).ok()?;
     let size = file.len() as u64;
-    let memory = size + peak(&extent, wants_floats);
+    let memory = size + peak(&extent, built_bytes);
 
     (memory > allowance(size)).then(|| Deferral {
         texels: extent.texels(),
@@ -48,13 +49,13 @@ pub(crate) fn deferral(file: &[u8], wants_floats: bool) -> Option<Deferral> {
     })
 }
 
-fn peak(extent: &Extent, wants_floats: bool) -> u64 {
+fn peak(extent: &Extent, built_bytes: u64) -> u64 {
     let texels = extent.texels();
-    let are_floats = wants_floats || extent.may_be_float;
+    let widest = built_bytes.max(extent.texel_bytes);
 
-    // A whole chain is 4/3 of its first mip. Bytes lie beside the floats that they become.
-    let chain = if are_floats { 12 } else { 6 };
-    let sky = match are_floats && extent.width == 2 * extent.height {
+    // A whole chain is 4/3 of its first mip. Texels lie beside those that they become.
+    let chain = widest * 3 / 2;
+    let sky = match widest > 4 && extent.width == 2 * extent.height {
         true => 40 * texels.min(FULL_SKY_TEXELS),
         false => 0,
     };

@@ -5,9 +5,8 @@
 
 use bytemuck::Zeroable;
 use glam::{Vec3, Vec4};
-use half::f16;
 
-use crate::pixels::{Image, from_halves, to_byte, to_halves};
+use crate::pixels::{Image, Sample, to_byte};
 use crate::srgb::Srgb;
 
 /// The space in which texels are averaged.
@@ -34,15 +33,50 @@ impl Space<f32> for Linear {
     }
 }
 
-impl Space<f16> for Linear {
+/// The spaces of linear texels of over 8 bits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Precise {
+    Linear,
+    /// As [`Premultiplied`].
+    Weighted,
+    /// As [`Directions`].
+    Directions,
+}
+
+/// The weight of an invisible texel, which keeps its colour among others like it.
+const LEAST_WEIGHT: f32 = 1.0 / (1 << 26) as f32;
+
+impl<T: Sample> Space<T> for Precise {
     #[inline]
-    fn load(&self, texel: [f16; 4]) -> Vec4 {
-        from_halves(texel)
+    fn load(&self, texel: [T; 4]) -> Vec4 {
+        let value = T::load(texel);
+
+        match self {
+            Self::Weighted => value.with_w(1.0) * value.w.max(LEAST_WEIGHT),
+            _ => value,
+        }
     }
 
     #[inline]
-    fn store(&self, mean: Vec4) -> [f16; 4] {
-        to_halves(mean)
+    fn store(&self, mean: Vec4) -> [T; 4] {
+        let color = mean.truncate();
+
+        T::store(match self {
+            Self::Linear => mean,
+            Self::Weighted if mean.w < 2.0 * LEAST_WEIGHT => (color / mean.w).extend(0.0),
+            Self::Weighted => (color / mean.w).extend(mean.w),
+            Self::Directions => {
+                ((color * 2.0 - 1.0).normalize_or(Vec3::Z) * 0.5 + 0.5).extend(mean.w)
+            }
+        })
+    }
+
+    /// Each is scaled first, since the sum of the largest floats would overflow.
+    #[inline]
+    fn mean(&self, texels: [[T; 4]; 4]) -> [T; 4] {
+        let [a, b, c, d] = texels.map(|texel| self.load(texel) * 0.25);
+
+        self.store((a + b) + (c + d))
     }
 }
 
@@ -139,6 +173,23 @@ where
     mips
 }
 
+/// The next mip of a volume, from its slices.
+pub(crate) fn halve_volume(slices: &[Image<f32>], space: Precise) -> Vec<Image<f32>> {
+    let flat = Vec::from_iter(slices.iter().map(|slice| halve(slice, &space)));
+    let depth = slices.len() as u32;
+
+    let slice = |z: u32| {
+        let taps = taps(z, depth);
+        let total: f32 = taps.iter().map(|tap| tap.1).sum();
+
+        Image::from_fn(flat[0].width, flat[0].height, |x, y| {
+            let share = |(z, weight): (u32, f32)| space.load(flat[z as usize].at(x, y)) * weight;
+            space.store(taps.map(share).iter().sum::<Vec4>() / total)
+        })
+    };
+    (0..(depth / 2).max(1)).map(slice).collect()
+}
+
 fn halve<T>(image: &Image<T>, space: &impl Space<T>) -> Image<T>
 where
     T: Copy + Send + Sync + Zeroable,
@@ -157,15 +208,17 @@ where
 
     Image::from_fn(width, height, |x, y| {
         let columns = taps(x, image.width);
-        let mut mean = Vec4::ZERO;
+        let (mut mean, mut total) = (Vec4::ZERO, 0.0);
 
         for (row, row_weight) in taps(y, image.height) {
             for (column, weight) in columns {
                 mean += space.load(image.at(column, row)) * (weight * row_weight);
+                total += weight * row_weight;
             }
         }
 
-        space.store(mean)
+        // The weights may not add up to exactly 1, and an opaque texel must stay so.
+        space.store(mean / total)
     })
 }
 

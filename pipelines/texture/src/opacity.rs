@@ -1,10 +1,11 @@
 //! Mips of colour with opacity: no dark fringes, and cut-outs that keep their coverage.
 
+use glam::Vec4;
 use rayon::prelude::*;
 
 use crate::Alpha;
-use crate::mips::{self, Premultiplied};
-use crate::pixels::Image;
+use crate::mips::{self, Precise, Premultiplied};
+use crate::pixels::{Image, Sample};
 use crate::srgb::Srgb;
 
 /// How far a cut-out's alpha is kept from the threshold, so that compression cannot carry it across.
@@ -15,13 +16,12 @@ type Histogram = [usize; 256];
 
 /// The whole mip chain of an sRGB image.
 pub(crate) fn chain(image: Image<u8>, count: u32, alpha: Alpha) -> Vec<Image<u8>> {
-    if alpha == Alpha::Separate || is_opaque(&image) {
+    if alpha == Alpha::Separate || image.is_opaque() {
         return mips::chain(image, count, Srgb::tables());
     }
 
     let first = histogram(&image);
-    let total = image.texels.len();
-    if first[0] == total {
+    if first[0] == image.texels.len() {
         return mips::chain(image, count, Srgb::tables());
     }
 
@@ -30,31 +30,54 @@ pub(crate) fn chain(image: Image<u8>, count: u32, alpha: Alpha) -> Vec<Image<u8>
     // While it is only a guess that alpha is opacity, the source's own texels are left alone.
     spread_color(&mut mips[usize::from(alpha == Alpha::Auto)..]);
 
+    keep_cutout(&mut mips[1..], &first, alpha);
+    mips
+}
+
+/// The same for linear texels of over 8 bits.
+pub(crate) fn precise_chain<T: Sample>(image: Image<T>, count: u32, alpha: Alpha) -> Vec<Image<T>> {
+    let opaque = T::store(Vec4::ONE)[3];
+    if image.texels.par_iter().all(|texel| texel[3] == opaque) {
+        return mips::chain(image, count, &Precise::Linear);
+    }
+
+    let mut mips = mips::chain(image, count, &Precise::Weighted);
+    spread_color(&mut mips[usize::from(alpha == Alpha::Auto)..]);
+
+    // A cut-out's alpha needs no more than 8 bits.
+    let narrow = |mip: &Image<T>| mip.map(|texel| u8::store(T::load(texel)));
+    let first = histogram(&narrow(&mips[0]));
+    let mut narrowed = Vec::from_iter(mips[1..].iter().map(narrow));
+
+    if keep_cutout(&mut narrowed, &first, alpha) {
+        for (mip, narrowed) in mips[1..].iter_mut().zip(narrowed) {
+            for (texel, codes) in mip.texels.iter_mut().zip(narrowed.texels) {
+                texel[3] = T::store(u8::load(codes))[3];
+            }
+        }
+    }
+    mips
+}
+
+/// Gives the smaller mips of a cut-out the coverage of the first. Returns whether it is one.
+fn keep_cutout(smaller: &mut [Image<u8>], first: &Histogram, alpha: Alpha) -> bool {
+    let total: usize = first.iter().sum();
     let is_binary = first[16..240].iter().sum::<usize>() * 10 <= total - first[0];
     let cutoff = match alpha {
         Alpha::Cutout(cutoff) => cutoff,
         Alpha::Auto if is_binary => 0.5,
-        _ => return mips,
+        _ => return false,
     };
 
     let threshold = (cutoff * 255.0).ceil() as usize;
     if (1..=255).contains(&threshold) {
         let coverage = first[threshold..].iter().sum::<usize>() as f64 / total as f64;
 
-        for mip in &mut mips[1..] {
+        for mip in smaller {
             keep_coverage(mip, threshold, coverage);
         }
     }
-
-    mips
-}
-
-fn is_opaque(image: &Image<u8>) -> bool {
-    // With no early exit from a run, the loop over it is vectorised.
-    let shared_bits =
-        |run: &[[u8; 4]]| run.iter().fold(!0, |all, &it| all & u32::from_le_bytes(it));
-
-    (image.texels.par_chunks(4096)).all(|run| shared_bits(run) >> 24 == 255)
+    true
 }
 
 fn histogram(image: &Image<u8>) -> Histogram {
@@ -68,7 +91,7 @@ fn histogram(image: &Image<u8>) -> Histogram {
 
 /// Gives each invisible texel the colour of the visible ones around it, which a bilinear filter
 /// would otherwise mix with black.
-fn spread_color(mips: &mut [Image<u8>]) {
+fn spread_color<T: Sample>(mips: &mut [Image<T>]) {
     for coarse in (1..mips.len()).rev() {
         let (finer, coarser) = mips.split_at_mut(coarse);
         let (image, parent) = (&mut finer[coarse - 1], &coarser[0]);
@@ -78,7 +101,7 @@ fn spread_color(mips: &mut [Image<u8>]) {
             let above = parent.row((y as u32 / 2).min(parent.height - 1));
 
             for (x, texel) in row.iter_mut().enumerate() {
-                if texel[3] == 0 {
+                if texel[3] == T::zeroed() {
                     texel[..3].copy_from_slice(&above[(x / 2).min(above.len() - 1)][..3]);
                 }
             }
@@ -126,6 +149,7 @@ fn keep_coverage(image: &mut Image<u8>, threshold: usize, coverage: f64) {
         }
 
         texel[3] = match passes {
+            true if alpha == 255 => 255,
             true => scaled.clamp(pass, 255) as u8,
             false => scaled.min(fail) as u8,
         };

@@ -8,11 +8,12 @@ use alcedo_formats::texture::Texture;
 use rayon::prelude::*;
 
 use crate::memory::{self, Deferral};
+use crate::naming::{self, Hint};
 use crate::prepare::prepare;
-use crate::settings::{Effort, Options, Settings, Storage};
+use crate::settings::{Effort, Normals, Options, Settings, Storage};
 use crate::sheet::Sheet;
 use crate::tracking::{self, Previous, Tracked};
-use crate::{Alpha, Role, Usage, decode, draft};
+use crate::{Alpha, Role, Usage, decode, draft, interpret};
 
 const NAME: &str = "texture";
 
@@ -31,7 +32,12 @@ pub struct TexturePipeline;
 
 /// Builds an image file for the source being planned, and names the texture after that file.
 pub async fn build(plan: &Plan, image: &Source, usage: Usage) -> Result<Digest, Failure> {
-    let texture = build_embedded(plan, image, usage).await?;
+    let stem = if usage.is_in_gltf {
+        ""
+    } else {
+        image.path.stem()
+    };
+    let texture = run(plan, image, settings(plan, image, stem, Some(usage))?).await?;
 
     let variant = match usage.alpha {
         Alpha::Cutout(cutoff) => format!("cutout-{cutoff}"),
@@ -47,9 +53,7 @@ pub async fn build(plan: &Plan, image: &Source, usage: Usage) -> Result<Digest, 
 /// Builds an image that lies inside another file, and leaves it to the caller to name. `image` has
 /// the path of that file, for its options, and the digest and size of the image alone.
 pub async fn build_embedded(plan: &Plan, image: &Source, usage: Usage) -> Result<Digest, Failure> {
-    let options: Options = plan.options(NAME, &image.path)?;
-
-    run(plan, image, options, Some(usage.role), usage.alpha).await
+    run(plan, image, settings(plan, image, "", Some(usage))?).await
 }
 
 #[async_trait]
@@ -59,7 +63,7 @@ impl Pipeline for TexturePipeline {
     }
 
     fn version(&self) -> u32 {
-        2
+        3
     }
 
     fn claim(&self, path: &SourcePath) -> Claim {
@@ -74,10 +78,8 @@ impl Pipeline for TexturePipeline {
     }
 
     async fn plan(&self, plan: &Plan, source: &Source) -> Result<(), Failure> {
-        let options: Options = plan.options(NAME, &source.path)?;
-        let role = options.role.or_else(|| Role::of_file(source.path.stem()));
-
-        let texture = run(plan, source, options, role, options.alpha).await?;
+        let settings = settings(plan, source, source.path.stem(), None)?;
+        let texture = run(plan, source, settings).await?;
         plan.emit("", Texture::KIND, texture);
 
         Ok(())
@@ -87,20 +89,22 @@ impl Pipeline for TexturePipeline {
         let settings: Settings = job.settings()?;
         let file = job.read(job.input(0)?)?;
 
-        let wants_floats = settings.role == Some(Role::Sky)
-            || matches!(settings.storage, Storage::Bc6h | Storage::Rgba16f);
+        let request = settings.request();
         if job.operation() == ENCODE
-            && let Some(deferral) = memory::deferral(&file, wants_floats)
+            && let Some(deferral) = memory::deferral(&file, request, settings.built_bytes())
         {
             return job.write_node(&deferral);
         }
 
-        let decoded = decode::decode(&file)?;
+        let mut decoded = decode::decode(&file, request)?;
         drop(file);
 
-        let sky_draft = draft::of_sky(&decoded, &settings).filter(|_| job.draft_if(|| true));
+        let role = interpret::interpret(&mut decoded, &settings)?;
+        decoded.tags.warnings.iter().for_each(|it| job.warn(it));
+
+        let sky_draft = draft::of_sky(&decoded, role, &settings).filter(|_| job.draft_if(|| true));
         let settings = sky_draft.unwrap_or(settings);
-        let mut prepared = prepare(decoded, &settings)?;
+        let mut prepared = prepare(decoded, role, &settings)?;
 
         let (texture, sheets) = (&prepared.texture, Sheet::all(&prepared)?);
         let is_tracked = tracking::is_worthwhile(&prepared);
@@ -129,41 +133,65 @@ impl Pipeline for TexturePipeline {
     }
 }
 
-async fn run(
+/// `stem` is what the image's name may say of it, and `usage` is `None` if nothing uses it.
+fn settings(
     plan: &Plan,
     image: &Source,
-    options: Options,
-    role: Option<Role>,
-    alpha: Alpha,
-) -> Result<Digest, Failure> {
-    // What cannot change the output stays out of the key, so that a draft shares the action.
-    let has_one_effort = matches!(
-        (options.format, role),
-        (
-            Storage::Bc | Storage::Uncompressed,
-            Some(Role::Normal | Role::Scalar)
-        )
-    );
-    let effort = match plan.quality() {
-        _ if has_one_effort => Effort::Normal,
-        Quality::Draft => Effort::Fast,
-        Quality::Final => options.effort,
-    };
-    let has_opacity = matches!(role, None | Some(Role::Color));
+    stem: &str,
+    usage: Option<Usage>,
+) -> Result<Settings, Failure> {
+    let options: Options = plan.options(NAME, &image.path)?;
+    let is_in_gltf = usage.is_some_and(|usage| usage.is_in_gltf);
 
-    let settings = Settings {
+    let named = Hint::of(stem);
+    let role = usage.map(|usage| usage.role).or(options.role);
+    let role = role.or_else(|| named.and_then(Hint::certain_role));
+
+    // What cannot change the output stays out of the key, so that other builds share the action.
+    let hint = named.filter(|_| role.is_none());
+    let effort = match plan.quality() {
+        _ if has_one_effort(options.format, role) => Effort::Normal,
+        Quality::Draft if !has_one_effort(options.format, hint.map(Hint::role)) => Effort::Fast,
+        _ => options.effort,
+    };
+    let alpha = match role {
+        None | Some(Role::Color) => usage.map_or(options.alpha, |usage| usage.alpha),
+        _ => Alpha::Separate,
+    };
+    let is_directx = options.normals.map(|it| it == Normals::DirectX);
+
+    Ok(Settings {
         role,
-        alpha: if has_opacity { alpha } else { Alpha::Separate },
+        hint,
+        alpha,
         storage: options.format,
         effort,
         max_size: options.max_size,
         mips: options.mips.unwrap_or(true),
-    };
+        flips_normals: matches!(role, None | Some(Role::Normal))
+            && is_directx.unwrap_or_else(|| naming::says_directx(stem)),
+        reads_metadata: !is_in_gltf && options.metadata.unwrap_or(true),
+        is_packed: match role {
+            Some(Role::Data) => is_in_gltf || matches!(named, Some(Hint::Packed | Hint::Arm)),
+            Some(Role::Scalar) => is_in_gltf,
+            _ => false,
+        },
+    })
+}
+
+fn has_one_effort(storage: Storage, role: Option<Role>) -> bool {
+    matches!(storage, Storage::Bc | Storage::Uncompressed)
+        && matches!(role, Some(Role::Normal | Role::Scalar))
+}
+
+async fn run(plan: &Plan, image: &Source, settings: Settings) -> Result<Digest, Failure> {
+    let likely_role = settings.role.or(settings.hint.map(Hint::role));
+    let is_quick = has_one_effort(settings.storage, likely_role);
 
     let action = |operation, texels: u64, memory| {
         Action::new(NAME, operation, &settings)
             .input(image.digest)
-            .cost(texels * if has_one_effort { 1 } else { 4 })
+            .cost(texels * if is_quick { 1 } else { 4 })
             .memory(memory)
             .about(image)
             .incremental()

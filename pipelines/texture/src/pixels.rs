@@ -1,11 +1,14 @@
 //! Images in memory.
 
+mod sample;
+
 use glam::Vec4;
 use half::f16;
-use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
-use crate::srgb::Srgb;
+pub(crate) use sample::{Sample, fit_half, from_halves, overflows_half, to_byte, to_halves};
+
+use crate::srgb::{self, Srgb};
 
 /// RGBA texels, row by row from the top.
 #[derive(Clone, Debug, PartialEq)]
@@ -105,21 +108,96 @@ impl<T: Copy + Send + Sync> Image<T> {
     }
 }
 
-/// An image of either range.
+/// An image of any precision.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Pixels {
     /// Codes from 0 to 255, whose meaning the role gives.
     Bytes(Image<u8>),
-    /// Linear values, all finite. No built format holds more than a half float.
+    /// The same, from 0 to 65535.
+    Words(Image<u16>),
+    /// Linear values, all finite.
     Floats(Image<f16>),
+    /// The same, where half floats would lose too much.
+    Singles(Image<f32>),
 }
+
+/// Evaluates an expression for the image of whichever precision.
+macro_rules! with_image {
+    ($pixels:expr, $image:ident => $body:expr) => {
+        match $pixels {
+            $crate::pixels::Pixels::Bytes($image) => $body,
+            $crate::pixels::Pixels::Words($image) => $body,
+            $crate::pixels::Pixels::Floats($image) => $body,
+            $crate::pixels::Pixels::Singles($image) => $body,
+        }
+    };
+}
+pub(crate) use with_image;
+
+/// Texels are handed to the cores in runs of this many.
+const RUN: usize = 4096;
 
 impl Pixels {
     pub(crate) fn size(&self) -> (u32, u32) {
+        with_image!(self, image => (image.width, image.height))
+    }
+
+    pub(crate) fn is_float(&self) -> bool {
+        matches!(self, Self::Floats(_) | Self::Singles(_))
+    }
+
+    pub(crate) fn is_opaque(&self) -> bool {
         match self {
-            Self::Bytes(image) => (image.width, image.height),
-            Self::Floats(image) => (image.width, image.height),
+            Self::Bytes(image) => image.is_opaque(),
+            Self::Floats(image) => image.texels.par_iter().all(|it| it[3] == f16::ONE),
+            _ => self.all(|texel| texel.w == 1.0),
         }
+    }
+
+    /// Whether it is opaque and has no channel below `least` times its brightest, or below `least`.
+    pub(crate) fn is_light(&self, least: f32) -> bool {
+        let is_light =
+            |texel: Vec4| texel.w == 1.0 && texel.min_element() >= least * texel.max_element();
+
+        // Most texels show it by their bits, with no conversion.
+        let is_plain = |texel: &[f16; 4]| {
+            let [red, green, blue, alpha] = texel.map(f16::to_bits);
+            (red | green | blue) >> 15 == 0 && alpha == f16::ONE.to_bits()
+        };
+        match self {
+            Self::Floats(image) => (image.texels.par_chunks(RUN)).all(|run| {
+                run.iter()
+                    .all(|it| is_plain(it) || is_light(from_halves(*it)))
+            }),
+            _ => self.all(is_light),
+        }
+    }
+
+    pub(crate) fn all(&self, test: impl Fn(Vec4) -> bool + Sync) -> bool {
+        with_image!(self, image => (image.texels.par_chunks(RUN))
+            .all(|run| run.iter().all(|&texel| test(Sample::load(texel)))))
+    }
+
+    /// Some thousands of texels from all over the image.
+    pub(crate) fn sample(&self) -> Vec<Vec4> {
+        with_image!(self, image => {
+            let spread = image.texels.iter().step_by((image.texels.len() / RUN) | 1);
+            spread.map(|&texel| Sample::load(texel)).collect()
+        })
+    }
+
+    /// Replaces each texel, and returns whether any has changed.
+    pub(crate) fn update(&mut self, change: impl Fn(Vec4) -> Vec4 + Sync) -> bool {
+        fn update_run<T: Sample>(run: &mut [[T; 4]], change: impl Fn(Vec4) -> Vec4) -> bool {
+            run.iter_mut().fold(false, |has_changed, texel| {
+                let old = std::mem::replace(texel, T::store(change(T::load(*texel))));
+                has_changed | (old != *texel)
+            })
+        }
+
+        with_image!(self, image => (image.texels.par_chunks_mut(RUN))
+            .map(|run| update_run(run, &change))
+            .reduce(|| false, |a, b| a | b))
     }
 
     /// Floats are clamped, and their RGB is encoded if `srgb`.
@@ -128,54 +206,53 @@ impl Pixels {
 
         match self {
             Self::Bytes(image) => image,
-            Self::Floats(image) if srgb => image.map(|texel| {
-                let light = from_halves(texel);
+            _ if srgb && self.is_float() => with_image!(self, image => image.map(|texel| {
+                let light = Sample::load(texel);
                 tables.encode(light.truncate(), to_byte(light.w))
-            }),
-            Self::Floats(image) => image.map(|texel| from_halves(texel).to_array().map(to_byte)),
+            })),
+            _ => self.to_linear(false),
         }
     }
 
-    /// The RGB of bytes is decoded if `srgb`.
+    /// The RGB of codes is decoded if `srgb`, here and in the next three.
+    pub(crate) fn into_words(self, srgb: bool) -> Image<u16> {
+        match self {
+            Self::Words(image) if !srgb => image,
+            _ => self.to_linear(srgb),
+        }
+    }
+
     pub(crate) fn into_floats(self, srgb: bool) -> Image<f16> {
+        match self {
+            Self::Floats(image) => image,
+            _ => self.to_linear(srgb),
+        }
+    }
+
+    pub(crate) fn into_singles(self, srgb: bool) -> Image<f32> {
+        match self {
+            Self::Singles(image) => image,
+            _ => self.to_linear(srgb),
+        }
+    }
+
+    fn to_linear<T: Sample>(&self, srgb: bool) -> Image<T> {
         let tables = Srgb::tables();
 
         match self {
-            Self::Bytes(image) if srgb => image.map(|texel| to_halves(tables.decode(texel))),
-            Self::Bytes(image) => {
-                image.map(|texel| to_halves(Vec4::from(texel.map(f32::from)) / 255.0))
-            }
-            Self::Floats(image) => image,
+            Self::Bytes(image) if srgb => image.map(|texel| T::store(tables.decode(texel))),
+            Self::Words(image) if srgb => image.map(|it| T::store(srgb::decode(u16::load(it)))),
+            _ => with_image!(self, image => image.map(|texel| T::store(Sample::load(texel)))),
         }
     }
 }
 
-/// Clamps to the range of a half float. NaN becomes 0.
-#[inline]
-pub(crate) fn fit_half(value: Vec4) -> Vec4 {
-    const MOST: Vec4 = Vec4::splat(f16::MAX.to_f32_const());
+impl Image<u8> {
+    pub(crate) fn is_opaque(&self) -> bool {
+        // With no early exit from a run, the loop over it is vectorised.
+        let shared_bits =
+            |run: &[[u8; 4]]| run.iter().fold(!0, |all, &it| all & u32::from_le_bytes(it));
 
-    Vec4::select(value.is_nan_mask(), Vec4::ZERO, value).clamp(-MOST, MOST)
-}
-
-#[inline]
-pub(crate) fn to_halves(value: Vec4) -> [f16; 4] {
-    let mut texel = [f16::ZERO; 4];
-    texel.convert_from_f32_slice(&fit_half(value).to_array());
-
-    texel
-}
-
-#[inline]
-pub(crate) fn from_halves(texel: [f16; 4]) -> Vec4 {
-    let mut value = [0.0; 4];
-    texel.convert_to_f32_slice(&mut value);
-
-    value.into()
-}
-
-/// The nearest code for a value from 0 to 1.
-#[inline]
-pub(crate) fn to_byte(value: f32) -> u8 {
-    (value * 255.0 + 0.5) as u8
+        (self.texels.par_chunks(RUN)).all(|run| shared_bits(run) >> 24 == 255)
+    }
 }

@@ -1,14 +1,16 @@
 //! From a decoded file to the mips of a texture, ready to encode.
 
 use alcedo_formats::texture::{PixelFormat, Shape, Texture};
-use half::f16;
 
-use crate::container::{Container, Layout};
 use crate::decode::Decoded;
-use crate::mips::{self, Directions, Linear};
-use crate::pixels::Pixels;
+use crate::filter::{Filter, has_srgb_form};
+use crate::naming::Hint;
+use crate::pixels::{Pixels, overflows_half};
 use crate::settings::{Range, Settings, Storage};
-use crate::{Error, Role, opacity, sky};
+use crate::{Alpha, Error, Role, normals, sky};
+
+/// Filters and colour conversions leave light a little below zero. Numbers go further.
+const LEAST_LIGHT: f32 = -0.05;
 
 /// A texture that lacks only its blobs.
 pub(crate) struct Prepared {
@@ -26,67 +28,120 @@ pub(crate) enum Mip {
     },
 }
 
-pub(crate) fn prepare(decoded: Decoded, settings: &Settings) -> Result<Prepared, Error> {
-    let role = settings.role.unwrap_or_else(|| decoded.role());
+pub(crate) fn prepare(
+    mut decoded: Decoded,
+    role: Role,
+    settings: &Settings,
+) -> Result<Prepared, Error> {
     if role == Role::Sky {
-        return prepare_sky(decoded.faces, settings);
+        return prepare_sky(decoded, settings);
     }
 
-    let wanted = settings.storage.format(role, range(&decoded.faces, role));
-    let kept = decoded.container.as_ref();
-    let kept = kept.and_then(|container| kept_format(container, role, wanted, settings.storage));
-    let format = kept.unwrap_or(wanted);
+    let wanted = wanted_format(&decoded, role, settings);
+    let own = (decoded.blocks.take()).filter(|own| serves(own.0, role, wanted, settings.storage));
+    let format = own.as_ref().map_or(wanted, |own| own.0);
 
-    let (width, height) = decoded.faces[0].size();
-    let source = Texture::new(format, width, height);
-    let is_too_large = |&mip: &u32| {
-        let (width, height) = source.mip_size(mip);
-        settings
-            .max_size
-            .is_some_and(|most| width.max(height) > most.get())
+    let (width, height) = decoded.first().size();
+    let mut source = Texture::new(format, width, height);
+    source.shape = decoded.shape;
+    source.mip_count = source.full_mip_count();
+
+    // A file's own mips are kept, but they know nothing of a material's opacity.
+    if own.is_none() && matches!(settings.alpha, Alpha::Blend | Alpha::Cutout(_)) {
+        decoded.faces.iter_mut().for_each(|mips| mips.truncate(1));
+    }
+
+    let filter = Filter {
+        role,
+        format,
+        alpha: settings.alpha,
     };
-    let first = (0..).take_while(is_too_large).count();
+    let faces = match source.shape {
+        Shape::Volume(_) => filter.volume(decoded.faces, source.mip_count),
+        _ => Vec::from_iter(
+            decoded
+                .faces
+                .into_iter()
+                .map(|it| filter.face(it, source.mip_count)),
+        ),
+    };
 
-    let (width, height) = source.mip_size(first as u32);
-    let mut texture = Texture::new(format, width, height);
-    texture.srgb = role.is_srgb() && has_srgb_form(format);
-    if settings.mips {
-        texture.mip_count = texture.full_mip_count();
-    }
-    if decoded.faces.len() == 6 {
-        texture.shape = Shape::Cube;
-    }
-
-    let own = decoded.container.filter(|_| kept.is_some());
-    let mut own = own.into_iter().flat_map(|container| container.faces);
-
-    let mut faces = Vec::new();
-    for pixels in decoded.faces {
-        let mut mips = chain(pixels, source.full_mip_count(), role, format, settings);
-        for (level, blocks) in (0..).zip(own.next().unwrap_or_default()) {
+    let wrap = |mips: Vec<_>| Vec::from_iter(mips.into_iter().map(Mip::Texels));
+    let mut faces = Vec::from_iter(faces.into_iter().map(wrap));
+    for (mips, own) in faces.iter_mut().zip(own.into_iter().flat_map(|own| own.1)) {
+        for (level, blocks) in (0..).zip(own) {
             let (width, _) = source.mip_size(level);
             mips[level as usize] = Mip::Encoded { blocks, width };
         }
-
-        faces.push(
-            mips.drain(first..)
-                .take(texture.mip_count as usize)
-                .collect(),
-        );
     }
 
-    Ok(Prepared { texture, faces })
+    source.srgb = role.is_srgb() && has_srgb_form(format);
+    Ok(trim(source, faces, settings))
 }
 
-fn prepare_sky(faces: Vec<Pixels>, settings: &Settings) -> Result<Prepared, Error> {
-    let images = faces.into_iter().map(|face| face.into_floats(true));
-    let max_side = settings.max_size.map(Into::into);
-    let sky = sky::build(images.collect(), max_side, settings.effort)?;
+/// Drops the mips that the settings do not want.
+fn trim(mut texture: Texture, mut faces: Vec<Vec<Mip>>, settings: &Settings) -> Prepared {
+    let is_too_large = |&mip: &u32| {
+        let (width, height) = texture.mip_size(mip);
+        let longest = width.max(height).max(texture.shape.depth() >> mip);
+
+        settings.max_size.is_some_and(|most| longest > most.get())
+    };
+    let first = (0..).take_while(is_too_large).count() as u32;
+
+    (texture.width, texture.height) = texture.mip_size(first);
+    texture.mip_count = if settings.mips {
+        texture.mip_count - first
+    } else {
+        1
+    };
+    if let Shape::Volume(_) = texture.shape {
+        texture.shape = Shape::Volume(texture.shape.faces_in(first));
+    }
+
+    faces.truncate(texture.face_count() as usize);
+    for mips in &mut faces {
+        mips.drain(..first as usize);
+        mips.truncate(texture.mip_count as usize);
+    }
+
+    Prepared { texture, faces }
+}
+
+fn prepare_sky(decoded: Decoded, settings: &Settings) -> Result<Prepared, Error> {
+    if !matches!(decoded.shape, Shape::Flat | Shape::Cube) {
+        return Err(Error::invalid(
+            "a sky must be a panorama or one cube map, not an array or a volume",
+        ));
+    }
+
+    let (max_side, effort) = (settings.max_size.map(Into::into), settings.effort);
+    let are_singles = matches!(decoded.first(), Pixels::Singles(_));
+    let images = decoded
+        .faces
+        .into_iter()
+        .map(|mut mips| mips.swap_remove(0));
+
+    let sky = match are_singles {
+        true => sky::build(
+            images.map(|it| it.into_singles(true)).collect(),
+            max_side,
+            effort,
+        )?,
+        false => sky::build(
+            images.map(|it| it.into_floats(true)).collect(),
+            max_side,
+            effort,
+        )?,
+    };
 
     // A rule that was meant for a folder of colour textures must not clip the sun.
-    let format = match settings.storage.format(Role::Sky, Range::Light) {
-        format @ PixelFormat::Rgba16Float => format,
-        PixelFormat::Rgba8 => PixelFormat::Rgba16Float,
+    let format = match settings
+        .storage
+        .format(Role::Sky, Range::Light)
+        .block_size()
+    {
+        1 => PixelFormat::Rgba16Float,
         _ => PixelFormat::Bc6h,
     };
 
@@ -106,68 +161,42 @@ fn prepare_sky(faces: Vec<Pixels>, settings: &Settings) -> Result<Prepared, Erro
     Ok(Prepared { texture, faces })
 }
 
-fn range(faces: &[Pixels], role: Role) -> Range {
-    let is_light = |face: &Pixels| match face {
-        Pixels::Floats(image) => image.texels.iter().all(|texel| texel[3] == f16::ONE),
-        Pixels::Bytes(_) => false,
+fn wanted_format(decoded: &Decoded, role: Role, settings: &Settings) -> PixelFormat {
+    // Many volumes are tables, and not every GPU samples compressed ones.
+    let storage = match (decoded.shape, settings.storage) {
+        (Shape::Volume(_), Storage::Bc | Storage::Astc) => Storage::Uncompressed,
+        (_, storage) => storage,
     };
 
-    match (&faces[0], role) {
-        (Pixels::Bytes(_), _) | (_, Role::Normal) => Range::Unit,
-        (_, Role::Color) if faces.iter().all(is_light) => Range::Light,
-        _ => Range::Any,
+    // Only a stated role may drop a channel.
+    let is_guess = settings.role.is_none();
+    match role == Role::Normal && is_guess && normals::need_all_channels(decoded) {
+        true => storage.format(Role::Data, Range::Unit),
+        false => storage.format(role, range(decoded, role, settings)),
     }
 }
 
-/// The container's format, if its blocks can serve as they are.
-fn kept_format(
-    container: &Container,
-    role: Role,
-    wanted: PixelFormat,
-    storage: Storage,
-) -> Option<PixelFormat> {
-    use PixelFormat::{Bc1, Bc3, Bc5, Bc7};
+fn range(decoded: &Decoded, role: Role, settings: &Settings) -> Range {
+    let is_packed = settings.is_packed || settings.hint == Some(Hint::Arm);
+    let keeps_levels = matches!(role, Role::Scalar | Role::Data) && !is_packed;
 
-    let Layout::Built(format) = container.layout else {
-        return None;
-    };
-    let serves = matches!((format, role), (Bc1 | Bc3 | Bc7, _) | (Bc5, Role::Data));
+    let fits_halves = |face: &Pixels| face.all(|it| !overflows_half(it.abs().max_element()));
+    let is_light = |face: &Pixels| face.is_light(LEAST_LIGHT);
 
-    (format == wanted || storage == Storage::Bc && serves).then_some(format)
-}
-
-fn has_srgb_form(format: PixelFormat) -> bool {
-    use PixelFormat::{Astc4x4, Bc1, Bc3, Bc7, Rgba8};
-
-    matches!(format, Rgba8 | Bc1 | Bc3 | Bc7 | Astc4x4)
-}
-
-fn chain(
-    pixels: Pixels,
-    count: u32,
-    role: Role,
-    format: PixelFormat,
-    settings: &Settings,
-) -> Vec<Mip> {
-    if matches!(format, PixelFormat::Bc6h | PixelFormat::Rgba16Float) {
-        let mips = mips::chain(pixels.into_floats(role.is_srgb()), count, &Linear);
-
-        return mips
-            .into_iter()
-            .map(Pixels::Floats)
-            .map(Mip::Texels)
-            .collect();
+    match decoded.first() {
+        _ if role == Role::Normal => Range::Unit,
+        Pixels::Words(_) if keeps_levels => Range::FineUnit,
+        Pixels::Bytes(_) | Pixels::Words(_) => Range::Unit,
+        Pixels::Singles(_) if keeps_levels || !decoded.every_face(fits_halves) => Range::Singles,
+        _ if role == Role::Color && decoded.every_face(is_light) => Range::Light,
+        _ => Range::Halves,
     }
+}
 
-    let image = pixels.into_bytes(role.is_srgb());
-    let mips = match role {
-        Role::Color if has_srgb_form(format) => opacity::chain(image, count, settings.alpha),
-        Role::Normal => mips::chain(image, count, &Directions),
-        _ => mips::chain(image, count, &Linear),
-    };
+/// Whether a file's blocks can be kept as they are.
+fn serves(own: PixelFormat, role: Role, wanted: PixelFormat, storage: Storage) -> bool {
+    use PixelFormat::{Bc1, Bc3, Bc5, Bc6h, Bc7};
 
-    mips.into_iter()
-        .map(Pixels::Bytes)
-        .map(Mip::Texels)
-        .collect()
+    let suits = matches!((own, role), (Bc1 | Bc3 | Bc7, _) | (Bc5 | Bc6h, Role::Data));
+    own == wanted || storage == Storage::Bc && suits
 }

@@ -10,7 +10,7 @@ use glam::{DVec3, Vec3, Vec4};
 use half::f16;
 
 use crate::Error;
-use crate::pixels::{Image, from_halves, to_halves};
+use crate::pixels::{Image, Sample, to_halves};
 use crate::settings::Effort;
 use cube::Cube;
 
@@ -27,8 +27,8 @@ pub(crate) struct Sky {
 }
 
 /// Builds a sky from one equirectangular panorama, or from six faces.
-pub(crate) fn build(
-    images: Vec<Image<f16>>,
+pub(crate) fn build<T: Sample>(
+    images: Vec<Image<T>>,
     max_side: Option<u32>,
     effort: Effort,
 ) -> Result<Sky, Error> {
@@ -72,12 +72,15 @@ pub(crate) fn build(
 
 /// Light is never negative, and a sky is opaque.
 #[inline]
-fn radiance(texel: [f16; 4]) -> [f32; 4] {
-    from_halves(texel).max(Vec4::ZERO).with_w(1.0).into()
+fn radiance<T: Sample>(texel: [T; 4]) -> [f32; 4] {
+    // Far above the sun in any unit, and low enough that no sum overflows.
+    const MOST: Vec4 = Vec4::splat(1e20);
+
+    T::load(texel).clamp(Vec4::ZERO, MOST).with_w(1.0).into()
 }
 
 /// The panorama's middle looks along -Z, and its top is +Y.
-fn sample(panorama: &Image<f16>, ray: Vec3) -> Vec4 {
+fn sample<T: Sample>(panorama: &Image<T>, ray: Vec3) -> Vec4 {
     let (width, height) = (panorama.width as f32, panorama.height as f32);
 
     let x = (0.5 + ray.x.atan2(-ray.z) / TAU) * width - 0.5 + width;

@@ -63,6 +63,16 @@ impl Srgb {
     }
 }
 
+/// Decodes RGB of any precision, and leaves alpha.
+pub(crate) fn decode(texel: Vec4) -> Vec4 {
+    texel.truncate().map(to_linear).extend(texel.w)
+}
+
+/// The inverse of [`decode`].
+pub(crate) fn encode(light: Vec4) -> Vec4 {
+    light.truncate().map(to_encoded).extend(light.w)
+}
+
 fn to_linear(encoded: f32) -> f32 {
     if encoded <= 0.04045 {
         encoded / 12.92

@@ -10,7 +10,7 @@ use alcedo_formats::texture::{PixelFormat, Texture};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::pixels::Pixels;
+use crate::pixels::with_image;
 use crate::prepare::{Mip, Prepared};
 use crate::settings::Effort;
 use crate::sheet::{Sheet, Tile};
@@ -86,6 +86,7 @@ pub(crate) fn is_worthwhile(Prepared { texture, faces }: &Prepared) -> bool {
 
     matches!(texture.format, Bc1 | Bc3 | Bc6h | Bc7 | Astc4x4)
         && texture.irradiance.is_none()
+        && texture.shape.depth() == 1
         && u64::from(texture.width) * u64::from(texture.height) > MAX_UNTRACKED_TEXELS
         && (faces.iter().flatten()).all(|mip| matches!(mip, Mip::Texels(_)))
 }
@@ -144,8 +145,9 @@ fn write_sheet(
 
 fn print(tile: &Tile) -> Print {
     let rows: Vec<&[u8]> = match tile.mip {
-        Mip::Texels(Pixels::Bytes(it)) => it.rows(tile.area).map(bytemuck::cast_slice).collect(),
-        Mip::Texels(Pixels::Floats(it)) => it.rows(tile.area).map(bytemuck::cast_slice).collect(),
+        Mip::Texels(pixels) => {
+            with_image!(pixels, it => it.rows(tile.area).map(bytemuck::cast_slice).collect())
+        }
         Mip::Encoded { blocks, .. } => vec![blocks],
     };
 

@@ -20,24 +20,6 @@ pub enum Role {
     Sky,
 }
 
-/// The last word of a file's stem, as artists' tools write it.
-const SUFFIXES: [(Role, &str); 3] = [
-    (
-        Role::Normal,
-        "n nm nml nor norm normal normaldx normalgl normalmap normals nrm",
-    ),
-    (
-        Role::Data,
-        "arm data mask metallicroughness metalrough mr mra occlusionroughmetal \
-         occlusionroughnessmetal occlusionroughnessmetallic orm rma roughnessmetallic",
-    ),
-    (
-        Role::Scalar,
-        "ambientocclusion ao bump disp displacement gloss glossiness height metallic metalness \
-         occlusion opacity rough roughness",
-    ),
-];
-
 impl Role {
     /// The role's name in `alcedo.toml` and in asset names.
     pub fn name(self) -> &'static str {
@@ -48,20 +30,6 @@ impl Role {
             Self::Scalar => "scalar",
             Self::Sky => "sky",
         }
-    }
-
-    /// The role that a stem such as `brick_normal` or `brick_nor_gl_2k` suggests.
-    pub(crate) fn of_file(stem: &str) -> Option<Self> {
-        let stem = stem.to_ascii_lowercase();
-        let (_, suffixes) = stem.split_once(['_', '-', '.', ' '])?;
-
-        let is_size = |word: &str| word.trim_end_matches('k').parse::<u32>().is_ok();
-        let mut words = suffixes.rsplit(['_', '-', '.', ' ']);
-        let word = words
-            .find(|&word| !is_size(word) && !matches!(word, "directx" | "dx" | "gl" | "opengl"))?;
-
-        let lists = |(_, words): &&(Self, &str)| words.split(' ').any(|known| known == word);
-        SUFFIXES.iter().find(lists).map(|&(role, _)| role)
     }
 
     /// Whether 8-bit texels in this role are sRGB-encoded.
@@ -94,21 +62,36 @@ pub struct Usage {
     pub role: Role,
     /// What alpha means. Only a colour has opacity.
     pub alpha: Alpha,
+    /// Set by [`Usage::in_gltf`], just before a build.
+    #[serde(skip)]
+    pub(crate) is_in_gltf: bool,
 }
 
 impl Usage {
     /// A use in which alpha is not opacity.
     pub fn new(role: Role) -> Self {
-        let alpha = Alpha::Separate;
-
-        Self { role, alpha }
+        Self {
+            role,
+            alpha: Alpha::Separate,
+            is_in_gltf: false,
+        }
     }
 
     /// A colour with opacity.
     pub fn color(alpha: Alpha) -> Self {
-        let role = Role::Color;
+        Self {
+            alpha,
+            ..Self::new(Role::Color)
+        }
+    }
 
-        Self { role, alpha }
+    /// The same use by glTF's rule, under which an image's name, orientation and colour space mean
+    /// nothing.
+    pub fn in_gltf(self) -> Self {
+        Self {
+            is_in_gltf: true,
+            ..self
+        }
     }
 
     /// One use that serves both, if there is one.
@@ -123,6 +106,10 @@ impl Usage {
             _ => other.alpha,
         };
 
-        Some(Self { role, alpha })
+        Some(Self {
+            role,
+            alpha,
+            ..self
+        })
     }
 }

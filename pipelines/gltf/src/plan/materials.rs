@@ -65,7 +65,7 @@ async fn build_image(
     image: &Named<Option<Image>>,
     usages: Vec<Usage>,
 ) -> Result<Textures, Failure> {
-    let each = usages.iter().copied();
+    let each = usages.iter().copied().map(Usage::in_gltf);
 
     let textures = match &image.part {
         Some(Image::File { uri }) => {

@@ -3,65 +3,68 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use alcedo_formats::texture::PixelFormat;
-use ktx2::{Format, Header, Index, Level, LevelIndex, Reader, SupercompressionScheme, dfd};
+use alcedo_formats::texture::Shape;
+use ktx2::{
+    ColorPrimaries, Format, Header, Index, Level, LevelIndex, Reader, SupercompressionScheme,
+    TransferFunction, dfd,
+};
 
-use super::{Container, Layout, basis};
+use super::layout::add_format_tags;
+use super::{Container, Layout, basis, shape};
 use crate::Error;
+use crate::color::{self, Profile};
+use crate::tags::{AlphaUse, Swizzle, Tags};
 
-/// Each layout with its `VkFormat`, and that of its sRGB twin.
-#[rustfmt::skip]
-const FORMATS: [(Layout, Format, Option<Format>); 23] = [
-    (Layout::Built(PixelFormat::Rgba8), Format::R8G8B8A8_UNORM, Some(Format::R8G8B8A8_SRGB)),
-    (Layout::Built(PixelFormat::Rgba16Float), Format::R16G16B16A16_SFLOAT, None),
-    (Layout::Built(PixelFormat::Bc1), Format::BC1_RGBA_UNORM_BLOCK, Some(Format::BC1_RGBA_SRGB_BLOCK)),
-    (Layout::Built(PixelFormat::Bc1), Format::BC1_RGB_UNORM_BLOCK, Some(Format::BC1_RGB_SRGB_BLOCK)),
-    (Layout::Bc2, Format::BC2_UNORM_BLOCK, Some(Format::BC2_SRGB_BLOCK)),
-    (Layout::Built(PixelFormat::Bc3), Format::BC3_UNORM_BLOCK, Some(Format::BC3_SRGB_BLOCK)),
-    (Layout::Built(PixelFormat::Bc4), Format::BC4_UNORM_BLOCK, None),
-    (Layout::Built(PixelFormat::Bc5), Format::BC5_UNORM_BLOCK, None),
-    (Layout::Built(PixelFormat::Bc6h), Format::BC6H_UFLOAT_BLOCK, None),
-    (Layout::Built(PixelFormat::Bc7), Format::BC7_UNORM_BLOCK, Some(Format::BC7_SRGB_BLOCK)),
-    (Layout::Built(PixelFormat::Astc4x4), Format::ASTC_4x4_UNORM_BLOCK, Some(Format::ASTC_4x4_SRGB_BLOCK)),
-    (Layout::unorm("l", 8), Format::R8_UNORM, Some(Format::R8_SRGB)),
-    (Layout::unorm("rg", 8), Format::R8G8_UNORM, Some(Format::R8G8_SRGB)),
-    (Layout::unorm("rgb", 8), Format::R8G8B8_UNORM, Some(Format::R8G8B8_SRGB)),
-    (Layout::unorm("bgr", 8), Format::B8G8R8_UNORM, Some(Format::B8G8R8_SRGB)),
-    (Layout::unorm("bgra", 8), Format::B8G8R8A8_UNORM, Some(Format::B8G8R8A8_SRGB)),
-    (Layout::unorm("l", 16), Format::R16_UNORM, None),
-    (Layout::unorm("rgb", 16), Format::R16G16B16_UNORM, None),
-    (Layout::unorm("rgba", 16), Format::R16G16B16A16_UNORM, None),
-    (Layout::floats(2, 3), Format::R16G16B16_SFLOAT, None),
-    (Layout::floats(4, 1), Format::R32_SFLOAT, None),
-    (Layout::floats(4, 3), Format::R32G32B32_SFLOAT, None),
-    (Layout::floats(4, 4), Format::R32G32B32A32_SFLOAT, None),
-];
+fn header(bytes: &[u8]) -> Result<Header, Error> {
+    let header = bytes.first_chunk();
+
+    Header::from_bytes(header.ok_or_else(|| broken("it ends within its header"))?).map_err(broken)
+}
+
+/// Reads only the header. Basis Universal has no format, and is described as it is decoded.
+pub(super) fn describe(bytes: &[u8]) -> Result<Container, Error> {
+    let header = header(bytes)?;
+    let format = header.format.unwrap_or(Format::R8G8B8A8_UNORM);
+    let layout = Layout::of(format)
+        .ok_or_else(|| Error::Invalid(format!("KTX2 format {format:?} is not supported")))?;
+
+    let shape = shape(header.pixel_depth, header.layer_count, header.face_count)?;
+    let height = header.pixel_height.max(1);
+    let mut container = Container::new(layout, header.pixel_width, height, shape)?;
+
+    add_format_tags(&mut container.tags, format);
+    Ok(container)
+}
 
 pub(super) fn read(bytes: &[u8]) -> Result<Container, Error> {
     check_descriptor(bytes)?;
 
-    let reader = Reader::new(bytes).map_err(broken)?;
-    let header = reader.header();
+    // Some writers leave the descriptor out or get it wrong. A format needs none.
+    let mut header = header(bytes)?;
+    let mut bytes = Cow::Borrowed(bytes);
+    if header.format.is_some() && Reader::new(&bytes).is_err() {
+        (header.index.dfd_byte_offset, header.index.dfd_byte_length) = (0, 4);
+        bytes.to_mut()[..Header::LENGTH].copy_from_slice(&header.as_bytes());
+    }
+    let reader = Reader::new(&*bytes).map_err(broken)?;
 
-    if header.pixel_depth > 1 || header.layer_count > 1 {
-        return Err(Error::invalid("KTX2 volumes and arrays are not supported"));
+    let mut container = describe(&bytes)?;
+    add_descriptor(&mut container.tags, &reader);
+    add_keys(&mut container.tags, &reader)?;
+
+    if header.format.is_none() {
+        basis::read(&reader, &mut container)?;
+        return Ok(container);
     }
 
-    let known = |&(layout, linear, srgb): &(Layout, Format, Option<Format>)| {
-        let format = header.format?;
-        (format == linear || Some(format) == srgb).then_some((layout, format != linear))
-    };
-    let Some((layout, srgb)) = FORMATS.iter().find_map(known) else {
-        return basis::read(&reader);
-    };
-
-    let height = header.pixel_height.max(1);
-    let mut container = Container::new(layout, header.pixel_width, height, header.face_count)?;
-    container.srgb = Some(srgb);
-
-    let lengths = container.mip_lengths(header.level_count)?;
-    for (level, length) in reader.levels().zip(lengths) {
-        let data = inflate(&header, &level, length * container.faces.len())?;
+    for (mip, level) in (0..container.mip_count(header.level_count)?).zip(reader.levels()) {
+        let (width, height) = container.mip_size(mip);
+        let length = container.layout.image_bytes(width, height);
+        let data = inflate(
+            &header,
+            &level,
+            length * container.shape.faces_in(mip) as usize,
+        )?;
 
         for (mips, face) in container.faces.iter_mut().zip(data.chunks_exact(length)) {
             mips.push(face.to_vec());
@@ -71,14 +74,64 @@ pub(super) fn read(bytes: &[u8]) -> Result<Container, Error> {
     Ok(container)
 }
 
-/// Writes a file with no supercompression.
-pub(crate) fn write(container: &Container) -> Result<Vec<u8>, Error> {
-    let known = FORMATS.iter().find(|entry| entry.0 == container.layout);
-    let &(_, linear, srgb) = known.ok_or_else(|| Error::invalid("KTX2 cannot hold this format"))?;
-    let format = srgb
-        .filter(|_| container.srgb == Some(true))
-        .unwrap_or(linear);
+fn add_descriptor(tags: &mut Tags, reader: &Reader<&[u8]>) {
+    if reader.is_alpha_premultiplied() == Some(true) {
+        tags.alpha = AlphaUse::Premultiplied;
+    }
 
+    // A format that names its curve outranks the descriptor.
+    tags.srgb = tags.srgb.or(match reader.transfer_function() {
+        Some(TransferFunction::SRGB) => Some(true),
+        Some(TransferFunction::Linear) => Some(false),
+        None => None,
+        Some(curve) => {
+            tags.profile = Some(Profile::Unsupported(format!("the curve {curve:?}")));
+            return;
+        }
+    });
+
+    let chromaticities = match reader.color_primaries() {
+        None | Some(ColorPrimaries::BT709) => return,
+        Some(ColorPrimaries::BT601EBU) => color::BT601_EBU,
+        Some(ColorPrimaries::BT601SMPTE) => color::BT601_SMPTE,
+        Some(ColorPrimaries::BT2020) => color::BT2020,
+        Some(ColorPrimaries::CIEXYZ) => color::XYZ,
+        Some(ColorPrimaries::ACES) => color::ACES,
+        Some(ColorPrimaries::ACESCC) => color::ACES_CG,
+        Some(ColorPrimaries::DISPLAYP3) => color::DISPLAY_P3,
+        Some(ColorPrimaries::AdobeRGB) => color::ADOBE_RGB,
+        Some(other) => {
+            tags.profile = Some(Profile::Unsupported(format!("the primaries {other:?}")));
+            return;
+        }
+    };
+    tags.profile = Profile::of_primaries(chromaticities);
+}
+
+fn add_keys(tags: &mut Tags, reader: &Reader<&[u8]>) -> Result<(), Error> {
+    for (key, value) in reader.key_value_data() {
+        let value = value.split(|&byte| byte == 0).next().unwrap_or_default();
+
+        match key {
+            // Old writers have `S=r,T=d` where `rd` belongs.
+            "KTXorientation" => {
+                tags.orientation.flips_x = value.contains(&b'l');
+                tags.orientation.flips_y = value.contains(&b'u');
+                tags.orientation.flips_z = value.contains(&b'o');
+            }
+            "KTXswizzle" if value != b"rgba" => {
+                let wrong = || broken(format!("its swizzle is `{}`", value.escape_ascii()));
+                tags.swizzle = Some(Swizzle::parse(value).ok_or_else(wrong)?);
+            }
+            _ => {}
+        }
+    }
+
+    Ok(())
+}
+
+/// Writes a file with no supercompression.
+pub(crate) fn write(container: &Container, format: Format) -> Result<Vec<u8>, Error> {
     let (basic, type_size) = dfd::Basic::from_format(format).map_err(Error::invalid)?;
     let descriptor = dfd::Block::Basic(basic).to_vec();
     let descriptor_length = 4 + descriptor.len() as u32;
@@ -86,14 +139,19 @@ pub(crate) fn write(container: &Container) -> Result<Vec<u8>, Error> {
     let mip_count = container.faces[0].len();
     let descriptor_start = Header::LENGTH + mip_count * LevelIndex::LENGTH;
 
+    let (pixel_depth, layer_count) = match container.shape {
+        Shape::Volume(depth) => (depth, 0),
+        Shape::Array(count) | Shape::CubeArray(count) => (0, count),
+        _ => (0, 0),
+    };
     let header = Header {
         format: Some(format),
         type_size,
         pixel_width: container.width,
         pixel_height: container.height,
-        pixel_depth: 0,
-        layer_count: 0,
-        face_count: container.faces.len() as u32,
+        pixel_depth,
+        layer_count,
+        face_count: if container.shape.has_cubes() { 6 } else { 1 },
         level_count: mip_count as u32,
         supercompression_scheme: None,
         index: Index {
@@ -111,13 +169,13 @@ pub(crate) fn write(container: &Container) -> Result<Vec<u8>, Error> {
     file.extend(descriptor_length.to_le_bytes());
     file.extend(descriptor);
 
-    // The smallest mip comes first, and each starts on a whole block.
-    let block_bytes = container.layout.image_bytes(1, 1);
+    // The smallest mip comes first, and each starts on a whole block and a whole word.
+    let block_bytes = container.layout.image_bytes(1, 1).max(4);
     for mip in (0..mip_count).rev() {
         let start = file.len().next_multiple_of(block_bytes);
         file.resize(start, 0);
-        for mips in &container.faces {
-            file.extend_from_slice(&mips[mip]);
+        for image in container.faces.iter().filter_map(|mips| mips.get(mip)) {
+            file.extend_from_slice(image);
         }
 
         let length = (file.len() - start) as u64;
@@ -135,10 +193,7 @@ pub(crate) fn write(container: &Container) -> Result<Vec<u8>, Error> {
 
 /// The `ktx2` crate panics on a descriptor whose blocks are 256 texels long.
 fn check_descriptor(bytes: &[u8]) -> Result<(), Error> {
-    let header = bytes
-        .first_chunk()
-        .ok_or_else(|| broken("it ends within its header"))?;
-    let index = Header::from_bytes(header).map_err(broken)?.index;
+    let index = header(bytes)?.index;
 
     let start = index.dfd_byte_offset as usize;
     let mut blocks = bytes.get(start + 4..start + index.dfd_byte_length as usize);

@@ -1,27 +1,27 @@
-//! The formats that the `image` crate reads: one picture, with no mips.
+//! PNG, JPEG, BMP and WebP, which the `image` crate reads as they are.
 
 use std::io::Cursor;
 
 use bytemuck::Pod;
-use glam::Vec4;
-use half::f16;
 use image::{ColorType, ImageDecoder, ImageFormat, ImageReader, ImageResult};
 
-use super::{Extent, MAX_TEXELS, bands, check_length, check_size};
+use super::{Extent, MAX_TEXELS, Request, bands, check_length, check_size, inks};
 use crate::Error;
-use crate::pixels::{Image, Pixels, to_halves};
+use crate::color::Profile;
+use crate::pixels::{Image, Pixels};
+use crate::tags::{AlphaUse, Orientation, Tags};
 
 /// Pixels are converted this many at a time, from a copy that stays in the cache.
 const RUN: usize = 4096;
 
-pub(super) fn extent(bytes: &[u8], format: ImageFormat) -> Result<Extent, Error> {
+pub(super) fn extent(bytes: &[u8], format: ImageFormat, request: Request) -> Result<Extent, Error> {
     let decoder = open(bytes, format)?;
     let ((width, height), color) = (decoder.dimensions(), decoder.color_type());
 
     // These decoders fill a picture of their own first.
     let copies = match format {
         ImageFormat::Jpeg => 3,
-        ImageFormat::Tiff | ImageFormat::WebP => 2,
+        ImageFormat::WebP => 2,
         _ => 1,
     };
 
@@ -29,35 +29,130 @@ pub(super) fn extent(bytes: &[u8], format: ImageFormat) -> Result<Extent, Error>
         width,
         height,
         faces: 1,
-        may_be_float: matches!(color, ColorType::Rgb32F | ColorType::Rgba32F),
+        texel_bytes: if keeps_words(color, request) { 8 } else { 4 },
         decoding_bytes: copies * u64::from(color.bytes_per_pixel()),
     })
 }
 
-pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Pixels, Error> {
-    let decoder = open(bytes, format)?;
-    if format == ImageFormat::Png
-        && let Some(image) = bands::decode(bytes)
-    {
-        return Ok(Pixels::Bytes(image));
+fn keeps_words(color: ColorType, request: Request) -> bool {
+    let is_deep = color.bytes_per_pixel() > color.channel_count();
+
+    is_deep && (request.keeps_words || color == ColorType::L16)
+}
+
+pub(super) fn decode(
+    bytes: &[u8],
+    format: ImageFormat,
+    mut request: Request,
+) -> Result<(Pixels, Tags), Error> {
+    let mut decoder = open(bytes, format)?;
+    let mut tags = Tags {
+        channels: if decoder.color_type().has_color() {
+            3
+        } else {
+            1
+        },
+        ..Tags::default()
+    };
+    if format == ImageFormat::Bmp {
+        tags.alpha = AlphaUse::UnusedIfZero;
+    }
+    if request.reads_metadata {
+        read_metadata(&mut decoder, bytes, format, &mut tags);
     }
 
+    // A profile may stretch the darkest codes, so it needs them all.
+    request.keeps_words |= tags.profile.is_some();
+
+    let special = match format {
+        ImageFormat::Png => bands::decode(bytes),
+        ImageFormat::Jpeg => inks::decode_jpeg(bytes, &mut tags)?,
+        _ => None,
+    };
+    let pixels = match special {
+        Some(image) => Pixels::Bytes(image),
+        None => pixels(decoder, format, request)?,
+    };
+
+    Ok((pixels, tags))
+}
+
+/// Metadata that cannot be read is no reason to refuse the picture.
+fn read_metadata(
+    decoder: &mut impl ImageDecoder,
+    bytes: &[u8],
+    format: ImageFormat,
+    tags: &mut Tags,
+) {
+    if let Ok(orientation) = decoder.orientation() {
+        tags.orientation = Orientation::of_exif(orientation.to_exif().into());
+    }
+
+    let embedded = decoder.icc_profile().ok().flatten();
+    let icc = match format {
+        ImageFormat::Bmp => bmp_profile(bytes),
+        _ => embedded.as_deref(),
+    };
+    let coded = (format == ImageFormat::Png).then(|| png_profile(bytes));
+    tags.profile = coded.flatten().or_else(|| icc.map(Profile::of_icc));
+}
+
+/// The `cICP` chunk, which outranks an ICC profile.
+fn png_profile(bytes: &[u8]) -> Option<Profile> {
+    let mut decoder = png::Decoder::new(Cursor::new(bytes));
+    decoder.set_ignore_text_chunk(true);
+    decoder.set_ignore_iccp_chunk(true);
+    let codes = decoder
+        .read_info()
+        .ok()?
+        .info()
+        .coding_independent_code_points?;
+
+    Some(Profile::of_cicp(
+        codes.color_primaries,
+        codes.transfer_function,
+    ))
+}
+
+/// The profile that a `BITMAPV5HEADER` embeds.
+fn bmp_profile(bytes: &[u8]) -> Option<&[u8]> {
+    let header = bytes.get(14..)?;
+    let word = |at: usize| Some(u32::from_le_bytes(*header.get(at..)?.first_chunk()?));
+
+    let is_embedded = word(0)? == 124 && word(56)?.to_be_bytes() == *b"MBED";
+    let profile = header
+        .get(word(112)? as usize..)?
+        .get(..word(116)? as usize);
+    profile.filter(|_| is_embedded)
+}
+
+fn pixels(
+    decoder: impl ImageDecoder,
+    format: ImageFormat,
+    request: Request,
+) -> Result<Pixels, Error> {
     // The nearest 8-bit code.
     let round = |code: u16| ((u32::from(code) + 128) / 257) as u8;
     let opaque = |[r, g, b]: [u8; 3]| [r, g, b, 255];
     let grey = |[l, a]: [u8; 2]| [l, l, l, a];
+    let is_kept = keeps_words(decoder.color_type(), request);
 
     let pixels = match decoder.color_type() {
         ColorType::L8 => read(decoder, |l: u8| grey([l, 255])).map(Pixels::Bytes),
         ColorType::La8 => read(decoder, grey).map(Pixels::Bytes),
         ColorType::Rgb8 => read(decoder, opaque).map(Pixels::Bytes),
         ColorType::Rgba8 => read(decoder, |texel: [u8; 4]| texel).map(Pixels::Bytes),
-        ColorType::L16 => read(decoder, |l: u16| grey([round(l), 255])).map(Pixels::Bytes),
+        ColorType::L16 => read(decoder, |l: u16| [l, l, l, !0]).map(Pixels::Words),
+        ColorType::La16 if is_kept => {
+            read(decoder, |[l, a]: [u16; 2]| [l, l, l, a]).map(Pixels::Words)
+        }
+        ColorType::Rgb16 if is_kept => {
+            read(decoder, |[r, g, b]: [u16; 3]| [r, g, b, !0]).map(Pixels::Words)
+        }
+        ColorType::Rgba16 if is_kept => read(decoder, |t: [u16; 4]| t).map(Pixels::Words),
         ColorType::La16 => read(decoder, |t: [u16; 2]| grey(t.map(round))).map(Pixels::Bytes),
         ColorType::Rgb16 => read(decoder, |t: [u16; 3]| opaque(t.map(round))).map(Pixels::Bytes),
         ColorType::Rgba16 => read(decoder, |t: [u16; 4]| t.map(round)).map(Pixels::Bytes),
-        ColorType::Rgb32F => read(decoder, opaque_halves).map(Pixels::Floats),
-        ColorType::Rgba32F => read(decoder, |t: [f32; 4]| to_halves(t.into())).map(Pixels::Floats),
         other => {
             return Err(Error::Invalid(format!(
                 "{other:?} pixels are not supported"
@@ -66,10 +161,6 @@ pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Pixels, Error>
     };
 
     pixels.map_err(|cause| broken(format, cause))
-}
-
-fn opaque_halves([r, g, b]: [f32; 3]) -> [f16; 4] {
-    to_halves(Vec4::new(r, g, b, 1.0))
 }
 
 /// Reads the header and checks what it claims.
@@ -104,7 +195,7 @@ fn open(bytes: &[u8], format: ImageFormat) -> Result<impl ImageDecoder, Error> {
 }
 
 /// Decodes pixels of type `P` and converts them where they lie, to need no second image.
-fn read<P: Pod, T: Pod>(
+pub(super) fn read<P: Pod, T: Pod>(
     decoder: impl ImageDecoder,
     convert: impl Fn(P) -> [T; 4],
 ) -> ImageResult<Image<T>> {
@@ -145,7 +236,7 @@ fn read<P: Pod, T: Pod>(
     })
 }
 
-fn broken(format: ImageFormat, cause: image::ImageError) -> Error {
+pub(super) fn broken(format: ImageFormat, cause: image::ImageError) -> Error {
     let name = format.extensions_str()[0].to_ascii_uppercase();
 
     match cause {

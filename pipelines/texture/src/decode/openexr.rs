@@ -1,4 +1,6 @@
-//! OpenEXR files, read a block at a time into half floats.
+//! OpenEXR files, read a block at a time.
+
+mod layers;
 
 use std::io::Cursor;
 
@@ -7,49 +9,111 @@ use exr::block::reader::{ChunksReader, Reader};
 use exr::math::Vec2;
 use exr::meta::attribute::SampleType;
 use exr::meta::header::Header;
+use glam::Vec4;
 use half::f16;
 
-use super::{Extent, check_length, check_size};
+use super::{Extent, Request, check_length, check_size};
 use crate::Error;
-use crate::pixels::{Image, fit_half};
+use crate::color::Profile;
+use crate::pixels::{Image, Pixels, Sample, fit_half, overflows_half};
+use crate::tags::{AlphaUse, Tags};
+use layers::Sources;
 
 /// The part of a file that holds its picture.
 struct Picture<'a> {
     reader: Reader<Cursor<&'a [u8]>>,
     part: usize,
-    /// The channel that gives each of red, green, blue and alpha.
-    sources: [Option<usize>; 4],
+    sources: Sources,
     width: u32,
     height: u32,
 }
 
-pub(super) fn extent(bytes: &[u8]) -> Result<Extent, Error> {
-    let Picture { width, height, .. } = open(bytes)?;
+impl Picture<'_> {
+    fn header(&self) -> &Header {
+        &self.reader.headers()[self.part]
+    }
+
+    fn is_grey(&self) -> bool {
+        self.sources[0] == self.sources[1]
+    }
+
+    fn keeps_singles(&self, request: Request) -> bool {
+        let channels = &self.header().channels.list;
+        let is_wide = |&channel: &usize| channels[channel].sample_type != SampleType::F16;
+
+        (request.keeps_singles || self.is_grey()) && self.sources.iter().flatten().any(is_wide)
+    }
+}
+
+pub(super) fn extent(bytes: &[u8], request: Request) -> Result<Extent, Error> {
+    let picture = open(bytes)?;
+    let texel_bytes = if picture.keeps_singles(request) {
+        16
+    } else {
+        8
+    };
 
     Ok(Extent {
-        width,
-        height,
+        width: picture.width,
+        height: picture.height,
         faces: 1,
-        may_be_float: true,
-        decoding_bytes: 8,
+        texel_bytes,
+        decoding_bytes: texel_bytes,
     })
 }
 
+pub(super) fn decode(bytes: &[u8], request: Request) -> Result<(Pixels, Tags), Error> {
+    let picture = open(bytes)?;
+    let primaries = picture.header().shared_attributes.chromaticities;
+    let primaries =
+        primaries.map(|it| [it.red, it.green, it.blue, it.white].map(|it| [it.0, it.1]));
+
+    let tags = Tags {
+        channels: match picture.sources {
+            _ if picture.is_grey() => 1,
+            [_, _, None, _] => 2,
+            _ => 3,
+        },
+        alpha: match picture.sources[3] {
+            Some(_) => AlphaUse::PremultipliedIfColor,
+            None => AlphaUse::Straight,
+        },
+        profile: primaries.and_then(Profile::of_primaries),
+        ..Tags::default()
+    };
+
+    if !picture.keeps_singles(request) {
+        let mut overflows = false;
+        let halves = read(picture, |sample, kind| {
+            to_half(sample, kind, &mut overflows)
+        })?;
+        if !overflows {
+            return Ok((Pixels::Floats(halves), tags));
+        }
+    }
+
+    let to_single = |sample: &[u8], kind| f32::store(Vec4::splat(value(sample, kind)))[0];
+    Ok((Pixels::Singles(read(open(bytes)?, to_single)?), tags))
+}
+
 /// The display window. What the data window leaves of it is black.
-pub(super) fn decode(bytes: &[u8]) -> Result<Image<f16>, Error> {
+fn read<T: Sample>(
+    picture: Picture,
+    mut convert: impl FnMut(&[u8], SampleType) -> T,
+) -> Result<Image<T>, Error> {
     let Picture {
         reader,
         part,
         sources,
         width,
         height,
-    } = open(bytes)?;
+    } = picture;
 
     let header = reader.headers()[part].clone();
     let window = header.shared_attributes.display_window;
     let offset = header.own_attributes.layer_position - window.position;
 
-    let mut texels: Vec<[f16; 4]> = bytemuck::zeroed_vec(window.size.area());
+    let mut texels: Vec<[T; 4]> = bytemuck::zeroed_vec(window.size.area());
     let mut place = |line: LineRef<'_>| {
         let Vec2(left, y) = line.location.position.to_i32() + offset;
         let feeds = sources.map(|source| source == Some(line.location.channel));
@@ -63,7 +127,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image<f16>, Error> {
 
         let shown = row.iter_mut().skip(left.max(0) as usize);
         for (texel, sample) in shown.zip(samples.skip((-left).max(0) as usize)) {
-            let value = to_half(sample, kind);
+            let value = convert(sample, kind);
 
             for (slot, _) in texel.iter_mut().zip(feeds).filter(|&(_, feeds)| feeds) {
                 *slot = value;
@@ -83,7 +147,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image<f16>, Error> {
         .map_err(broken)?;
 
     if sources[3].is_none() {
-        texels.iter_mut().for_each(|texel| texel[3] = f16::ONE);
+        let opaque = T::store(Vec4::ONE)[3];
+        texels.iter_mut().for_each(|texel| texel[3] = opaque);
     }
 
     Ok(Image {
@@ -96,13 +161,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image<f16>, Error> {
 fn open(bytes: &[u8]) -> Result<Picture<'_>, Error> {
     let reader = exr::block::read(Cursor::new(bytes), false).map_err(broken)?;
 
-    let parts = reader.headers().iter().enumerate();
-    let mut pictures = parts.filter_map(|(part, header)| Some((part, header, sources(header)?)));
-    let Some((part, header, sources)) = pictures.next() else {
-        return Err(Error::invalid(
-            "the EXR has neither R and G channels nor a single grey one",
-        ));
-    };
+    let (part, sources) = layers::choose(reader.headers())?;
+    let header = &reader.headers()[part];
 
     let checked = |size: Vec2<usize>| {
         let [width, height] = [size.0, size.1].map(|side| side.try_into().unwrap_or(u32::MAX));
@@ -123,44 +183,27 @@ fn open(bytes: &[u8]) -> Result<Picture<'_>, Error> {
     })
 }
 
-/// Plain RGBA, else a render's combined pass, else the first layer with colour, else grey.
-fn sources(header: &Header) -> Option<[Option<usize>; 4]> {
-    if header.deep {
-        return None;
-    }
-
-    let channels = header.channels.list.iter();
-    let names: Vec<String> = channels.map(|channel| channel.name.to_string()).collect();
-    let find = |name: &str| names.iter().position(|known| known == name);
-
-    let layers = names.iter().filter_map(|name| name.strip_suffix('R'));
-    let colored = layers.filter(|layer| find(&format!("{layer}G")).is_some());
-    let rank = |layer: &&str| (!layer.is_empty(), !layer.ends_with("Combined."));
-
-    if let Some(layer) = colored.min_by_key(rank) {
-        return Some(["R", "G", "B", "A"].map(|channel| find(&format!("{layer}{channel}"))));
-    }
-
-    let alpha = find("A").filter(|_| names.len() > 1);
-    let others: Vec<_> = (0..names.len()).filter(|&at| Some(at) != alpha).collect();
-    match others[..] {
-        [grey] => Some([Some(grey), Some(grey), Some(grey), alpha]),
-        _ => None,
+#[inline]
+fn value(sample: &[u8], kind: SampleType) -> f32 {
+    match kind {
+        SampleType::F16 => bytemuck::pod_read_unaligned::<f16>(sample).to_f32(),
+        SampleType::F32 => bytemuck::pod_read_unaligned(sample),
+        SampleType::U32 => bytemuck::pod_read_unaligned::<u32>(sample) as f32,
     }
 }
 
 #[inline]
-fn to_half(sample: &[u8], kind: SampleType) -> f16 {
-    let value = match kind {
-        SampleType::F16 => match bytemuck::pod_read_unaligned::<f16>(sample) {
-            half if half.is_finite() => return half,
-            half => half.to_f32(),
-        },
-        SampleType::F32 => bytemuck::pod_read_unaligned(sample),
-        SampleType::U32 => bytemuck::pod_read_unaligned::<u32>(sample) as f32,
-    };
+fn to_half(sample: &[u8], kind: SampleType, overflows: &mut bool) -> f16 {
+    if kind == SampleType::F16
+        && let half = bytemuck::pod_read_unaligned::<f16>(sample)
+        && half.is_finite()
+    {
+        return half;
+    }
 
-    f16::from_f32(fit_half(glam::Vec4::splat(value)).x)
+    let value = value(sample, kind);
+    *overflows |= overflows_half(value);
+    f16::from_f32(fit_half(Vec4::splat(value)).x)
 }
 
 fn broken(cause: exr::error::Error) -> Error {

@@ -1,6 +1,7 @@
 //! BC7 in tiers: every block gets the fastest search, and only those that it serves badly get a
 //! slower one.
 
+mod alpha;
 mod lanes;
 mod line;
 mod mode;
@@ -22,34 +23,43 @@ enum Encoder {
     Intel(EncodeSettings),
 }
 
+/// The error of a block in which an opaque texel is no longer opaque.
+const SPOILT: u32 = u32::MAX - 1;
+
 /// Each encoder, after the summed squared error above which a block is given to it.
 fn tiers(effort: Effort, is_opaque: bool) -> Vec<(u32, Encoder)> {
     use Encoder::{Intel, Own};
 
-    let first = match is_opaque {
-        true => (0, Own(Search::OneLine)),
-        false => (0, Intel(kernel::alpha_ultra_fast_settings())),
+    // Only modes 4 and 5 keep alpha apart from colour, so that it can always be mended.
+    let apart = EncodeSettings {
+        mode_selection: [false, false, true, false],
+        ..kernel::alpha_ultra_fast_settings()
+    };
+    let mut tiers = match is_opaque {
+        true => vec![(0, Own(Search::OneLine))],
+        false => vec![
+            (0, Intel(kernel::alpha_ultra_fast_settings())),
+            (SPOILT - 1, Intel(apart)),
+        ],
     };
 
-    match (effort, is_opaque) {
-        (Effort::Fast, _) => vec![first],
+    tiers.extend(match (effort, is_opaque) {
+        (Effort::Fast, _) => vec![],
         (Effort::Normal, true) => vec![
-            first,
-            (8, Own(Search::TwoLines)),
+            (13, Own(Search::TwoLines)),
             (1000, Intel(kernel::opaque_basic_settings())),
         ],
         (Effort::Normal, false) => vec![
-            first,
             (12, Intel(kernel::alpha_very_fast_settings())),
             (400, Intel(kernel::alpha_basic_settings())),
         ],
         (Effort::Best, true) => vec![
-            first,
             (0, Own(Search::TwoLines)),
             (0, Intel(kernel::opaque_slow_settings())),
         ],
-        (Effort::Best, false) => vec![first, (0, Intel(kernel::alpha_slow_settings()))],
-    }
+        (Effort::Best, false) => vec![(0, Intel(kernel::alpha_slow_settings()))],
+    });
+    tiers
 }
 
 pub(super) fn encode(blocks: &[Block<u8>], effort: Effort) -> Vec<[u8; 16]> {
@@ -72,10 +82,10 @@ pub(super) fn encode(blocks: &[Block<u8>], effort: Effort) -> Vec<[u8; 16]> {
     encoded
 }
 
-/// Takes the blocks at `pending` through the tiers, keeping the best result for each.
+/// Takes the blocks at `indices` through the tiers, keeping the best result for each.
 fn search(
     blocks: &[Block<u8>],
-    mut pending: Vec<usize>,
+    indices: Vec<usize>,
     is_opaque: bool,
     effort: Effort,
     encoded: &mut [[u8; 16]],
@@ -83,11 +93,8 @@ fn search(
     let mut errors = vec![u32::MAX; blocks.len()];
 
     for (above, encoder) in tiers(effort, is_opaque) {
-        pending.retain(|&index| errors[index] > above);
-        let results = encoder.encode(
-            &Vec::from_iter(pending.iter().map(|&it| &blocks[it])),
-            is_opaque,
-        );
+        let pending = Vec::from_iter(indices.iter().copied().filter(|&it| errors[it] > above));
+        let results = encoder.encode(&Vec::from_iter(pending.iter().map(|&it| &blocks[it])));
 
         for (&index, (bytes, error)) in pending.iter().zip(results) {
             if error < errors[index] {
@@ -98,7 +105,7 @@ fn search(
 }
 
 impl Encoder {
-    fn encode(&self, blocks: &[&Block<u8>], is_opaque: bool) -> Vec<Encoded> {
+    fn encode(&self, blocks: &[&Block<u8>]) -> Vec<Encoded> {
         let settings = match self {
             Self::Own(search) => return search.encode(blocks),
             Self::Intel(settings) => settings,
@@ -108,20 +115,24 @@ impl Encoder {
         let results =
             strip.encode(|surface, bytes| kernel::compress_blocks_into(settings, surface, bytes));
 
-        let measured =
-            |(bytes, block): (_, &&Block<u8>)| (bytes, squared_error(block, bytes, is_opaque));
+        let measured = |(bytes, block): (_, &&Block<u8>)| match squared_error(block, bytes) {
+            SPOILT => match alpha::rewrite(bytes, block) {
+                Some(mended) => (mended, squared_error(block, mended)),
+                None => (bytes, SPOILT),
+            },
+            error => (bytes, error),
+        };
         results.into_iter().zip(blocks).map(measured).collect()
     }
 }
 
-/// An opaque block's alpha may come out as 254, which is not counted.
-fn squared_error(block: &Block<u8>, bytes: [u8; 16], is_opaque: bool) -> u32 {
-    let mut decoded = match bytes[0] & 0x7F {
+fn squared_error(block: &Block<u8>, bytes: [u8; 16]) -> u32 {
+    let decoded = match bytes[0] & 0x7F {
         0x40 => decode_mode_6(u128::from_le_bytes(bytes)),
         _ => blocks::bc7(&bytes),
     };
-    if is_opaque {
-        decoded.iter_mut().for_each(|texel| texel[3] = 255);
+    if !blocks::keeps_opaque(block, &decoded) {
+        return SPOILT;
     }
 
     let pairs = block.as_flattened().iter().zip(decoded.as_flattened());

@@ -5,12 +5,18 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 
 use crate::containers::{uastc, zstandard_rgb};
+use crate::files::{Ktx2, dx10_dds, masked_dds, tagged_png, tga, tiff};
 use crate::{UNCOMPRESSED, build, engine, painting, png, report, save};
 
 fn samples() -> &'static [(&'static str, Vec<u8>)] {
     static SAMPLES: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
         let image = DynamicImage::from(painting(12, 9));
         let built = build("a.png", &png(&painting(12, 9)), "");
+        let volume = Ktx2 {
+            depth: 2,
+            keys: vec![("KTXorientation", "luo"), ("KTXswizzle", "bgr1")],
+            ..Ktx2::new(123, [2, 2], &[0x55; 32])
+        };
 
         vec![
             ("a.png", save(image.to_rgb8(), ImageFormat::Png)),
@@ -23,8 +29,40 @@ fn samples() -> &'static [(&'static str, Vec<u8>)] {
             ("a.exr", save(image.to_rgb32f(), ImageFormat::OpenExr)),
             ("a.dds", built.export("dds", 0)),
             ("a.ktx2", built.export("ktx2", 0)),
-            ("b.ktx2", uastc([1, 2, 3, 4])),
+            ("b.ktx2", uastc([1, 2, 3, 4]).bytes()),
             ("c.ktx2", zstandard_rgb(&[7; 48])),
+            (
+                "b.dds",
+                masked_dds(0x41, 16, [0x7C00, 0x3E0, 0x1F, 0x8000], [3, 2], &[9; 12]),
+            ),
+            ("c.dds", dx10_dds(84, [4, 4], &[0x35; 16])),
+            ("d.ktx2", volume.bytes()),
+            ("e.ktx2", Ktx2::new(155, [4, 4], &[0x35; 16]).bytes()),
+            (
+                "f.ktx2",
+                Ktx2::new(1_000_066_004, [6, 6], &[0x35; 16]).bytes(),
+            ),
+            (
+                "b.tga",
+                tga([1, 8, 0, 16], [2, 2], &[1, 2, 3, 4], &[0, 1, 1, 0]),
+            ),
+            (
+                "b.tif",
+                tiff(
+                    [2, 2],
+                    &[(258, &[4]), (262, &[3]), (320, &[7; 48])],
+                    &[0x12, 0x34],
+                ),
+            ),
+            ("c.tif", save(image.to_rgba32f(), ImageFormat::Tiff)),
+            (
+                "b.png",
+                tagged_png(
+                    &painting(2, 2),
+                    Some(moxcms::ColorProfile::new_display_p3()),
+                    6,
+                ),
+            ),
         ]
     });
 
@@ -32,7 +70,7 @@ fn samples() -> &'static [(&'static str, Vec<u8>)] {
 }
 
 #[track_caller]
-fn refusal(name: &str, bytes: &[u8]) -> String {
+pub(crate) fn refusal(name: &str, bytes: &[u8]) -> String {
     let report = report(&engine(), name, bytes, "");
     assert_eq!(report.errors.len(), 1, "{name}");
     assert_eq!(report.errors[0].source.as_str(), name);
@@ -113,7 +151,7 @@ fn a_misspelt_option_is_reported_with_the_nearest_key() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(3000))]
+    #![proptest_config(crate::seeded(4000))]
 
     #[test]
     fn a_damaged_image_is_built_or_refused_with_a_cause(

@@ -138,3 +138,40 @@ proptest! {
         prop_assert_eq!(whole.chunks(alone.len()).nth((24 * row + column) as usize), Some(&*alone));
     }
 }
+
+#[test]
+fn an_opaque_texel_stays_opaque_in_every_format_and_mip() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut image = painting(61, 45);
+    for (x, y, texel) in image.enumerate_pixels_mut() {
+        texel[0] = texel[0].saturating_add(random.u8(..(y as u8 + 1)));
+        if x > 30 && random.u8(..4) == 0 {
+            texel[3] = random
+                .u8(..)
+                .saturating_sub(4 * y as u8)
+                .max(250 * u8::from(y < 8));
+        }
+    }
+
+    for alpha in ["'separate'", "{ cutout = 0.3 }"] {
+        let options =
+            |format, effort| format!("format = '{format}'\neffort = '{effort}'\nalpha = {alpha}");
+        let exact = build("a.png", &png(&image), &options("rgba8", "fast"));
+
+        for format in ["bc1", "bc3", "bc7", "astc"] {
+            for effort in ["fast", "normal", "best"] {
+                let built = build("a.png", &png(&image), &options(format, effort));
+
+                for mip in 0..exact.texture.mip_count {
+                    let (found, expected) = (built.decoded(mip), exact.decoded(mip));
+                    let spoilt = expected
+                        .pixels()
+                        .zip(found.pixels())
+                        .filter(|(a, b)| a[3] == 255 && b[3] < 255);
+                    assert_eq!(spoilt.count(), 0, "{format}, {effort}, mip {mip}");
+                }
+            }
+        }
+        assert_eq!(exact.decoded(3)[(0, 0)][3], 255);
+    }
+}

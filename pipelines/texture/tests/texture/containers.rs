@@ -1,54 +1,28 @@
 use alcedo_formats::texture::PixelFormat;
 
+use crate::files::{Ktx2, with_words};
 use crate::{UNCOMPRESSED, build, painting, png, psnr};
 
-/// A KTX2 file of one 4×4 mip, laid out by hand from the specification.
-fn ktx2(format: u32, color_model: u8, scheme: u32, level: &[u8], plain_length: u32) -> Vec<u8> {
-    let header = [format, 1, 4, 4, 0, 0, 1, 1, scheme];
-    let index = [104, 44, 0, 0, 0, 0, 0, 0];
-    let levels = [160, 0, level.len() as u32, 0, plain_length, 0];
-
-    // BT.709 primaries, the sRGB curve, 4×4 blocks of 16 bytes, and one sample of 128 bits.
-    let model = u32::from_le_bytes([color_model, 1, 2, 0]);
-    let descriptor = [
-        44,
-        0,
-        40 << 16 | 2,
-        model,
-        0x0303,
-        16,
-        0,
-        3 << 24 | 127 << 16,
-        0,
-        0,
-        !0,
-    ];
-
-    let words = [&header[..], &index, &levels, &descriptor, &[0; 3]].concat();
-    let bytes = words.into_iter().flat_map(u32::to_le_bytes);
-
-    ktx2::MAGIC
-        .into_iter()
-        .chain(bytes)
-        .chain(level.iter().copied())
-        .collect()
-}
-
 /// One block in UASTC's mode 8, which holds a single colour after its five-bit code.
-pub(crate) fn uastc(color: [u8; 4]) -> Vec<u8> {
+pub(crate) fn uastc(color: [u8; 4]) -> Ktx2 {
     let block = 0x17 | u128::from(u32::from_le_bytes(color)) << 5;
 
-    ktx2(0, 166, 0, &block.to_le_bytes(), 16)
+    Ktx2 {
+        model: 166,
+        curve: 2,
+        channel: 3,
+        ..Ktx2::new(0, [4, 4], &block.to_le_bytes())
+    }
 }
 
 pub(crate) fn zstandard_rgb(texels: &[u8]) -> Vec<u8> {
-    ktx2(
-        ktx2::Format::R8G8B8_SRGB.value(),
-        1,
-        2,
-        &zstd::encode_all(texels, 1).unwrap(),
-        48,
-    )
+    let format = ktx2::Format::R8G8B8_SRGB.value();
+
+    Ktx2 {
+        is_zstandard: true,
+        ..Ktx2::new(format, [4, 4], texels)
+    }
+    .bytes()
 }
 
 #[test]
@@ -111,7 +85,20 @@ fn supercompressed_ktx2_is_read() {
     );
     assert_eq!(rgb.bytes(0, 0), [10, 20, 30, 255].repeat(16));
 
-    let basis = build("a.ktx2", &uastc([200, 100, 50, 128]), UNCOMPRESSED);
+    let basis = build("a.ktx2", &uastc([200, 100, 50, 128]).bytes(), UNCOMPRESSED);
     assert_eq!(basis.bytes(0, 0), [200, 100, 50, 128].repeat(16));
     assert!(basis.texture.srgb);
+}
+
+#[test]
+fn a_ktx2_with_a_format_needs_no_descriptor() {
+    let file = with_words(
+        Ktx2::new(43, [1, 1], &[1, 2, 3, 4]).bytes(),
+        &[(12, 0), (13, 0)],
+    );
+
+    assert_eq!(
+        build("a.ktx2", &file, UNCOMPRESSED).bytes(0, 0),
+        [1, 2, 3, 4]
+    );
 }

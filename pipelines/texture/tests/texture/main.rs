@@ -4,9 +4,15 @@ mod bad_input;
 mod compression;
 mod containers;
 mod edits;
+mod files;
+mod layouts;
+mod meaning;
 mod memory;
 mod mips;
 mod openexr;
+mod precision;
+mod roles;
+mod shapes;
 mod skies;
 mod sources;
 
@@ -15,7 +21,7 @@ use std::sync::Arc;
 
 use alcedo_cas::{Cas, Digest};
 use alcedo_engine::{Engine, Limits, Report, Settings};
-use alcedo_formats::texture::Texture;
+use alcedo_formats::texture::{PixelFormat, Texture};
 use alcedo_texture::TexturePipeline;
 use image::{DynamicImage, ImageFormat, Rgba, RgbaImage};
 
@@ -71,6 +77,41 @@ impl Built {
             .read_mip(face, mip, |page| self.cas.get(page))
             .unwrap()
     }
+
+    /// The numbers in a mip of four uncompressed channels. Codes run from 0 to 1.
+    fn values(&self, face: u32, mip: u32) -> Vec<[f32; 4]> {
+        let number = |bytes: &[u8]| match (self.texture.format, bytes) {
+            (PixelFormat::Rgba8, &[code]) => f32::from(code) / 255.0,
+            (PixelFormat::Rgba16, &[a, b]) => f32::from(u16::from_le_bytes([a, b])) / 65535.0,
+            (PixelFormat::Rgba16Float, &[a, b]) => half::f16::from_le_bytes([a, b]).to_f32(),
+            (PixelFormat::Rgba32Float, &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]),
+            (format, _) => panic!("{format:?} does not have four plain channels"),
+        };
+
+        let bytes = self.bytes(face, mip);
+        let numbers = bytes
+            .chunks(self.texture.format.block_bytes() / 4)
+            .map(number);
+        Vec::from_iter(numbers).as_chunks().0.to_vec()
+    }
+}
+
+#[track_caller]
+fn values(name: &str, bytes: &[u8], options: &str) -> Vec<[f32; 4]> {
+    build(name, bytes, options).values(0, 0)
+}
+
+/// The codes of the first texel, with no compression.
+#[track_caller]
+fn first(name: &str, bytes: &[u8]) -> [u8; 4] {
+    build(name, bytes, UNCOMPRESSED).decoded(0)[(0, 0)].0
+}
+
+#[track_caller]
+fn assert_near(found: [f32; 4], expected: [f32; 4], most: f32) {
+    let is_near = glam::Vec4::from(found).abs_diff_eq(expected.into(), most);
+
+    assert!(is_near, "{found:?} is not {expected:?}");
 }
 
 fn save(image: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {

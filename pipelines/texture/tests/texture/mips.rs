@@ -73,7 +73,11 @@ fn every_texel_of_an_odd_size_counts_equally() {
 fn foliage_keeps_its_coverage_from_afar() {
     let grass = grass();
 
-    for (options, threshold) in [("", 128), ("alpha = { cutout = 0.8 }", 204)] {
+    for (options, threshold) in [
+        ("", 128),
+        ("alpha = { cutout = 0.8 }", 204),
+        ("format = 'rgba16f'", 128),
+    ] {
         let built = build("grass.png", &png(&grass), options);
 
         for mip in 0..5 {

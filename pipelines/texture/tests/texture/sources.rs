@@ -69,30 +69,10 @@ fn a_gamma_chunk_is_ignored() {
     ]
     .concat();
 
-    let built = build("a_normal.png", &tagged, "");
-    assert!(!built.texture.srgb);
-    assert_eq!(built.digest, build("a_normal.png", &plain, "").digest);
-}
-
-#[test]
-fn a_suffix_or_a_rule_gives_the_role() {
-    let file = png(&painting(4, 4));
-
-    for (name, options, format, srgb) in [
-        ("brick.png", "", PixelFormat::Bc7, true),
-        ("normal.png", "", PixelFormat::Bc7, true),
-        ("abnormal_growth.png", "", PixelFormat::Bc7, true),
-        ("brick_normal.png", "", PixelFormat::Bc5, false),
-        ("Brick-Nor_GL_2k.png", "", PixelFormat::Bc5, false),
-        ("brick_nor_dx_2k.png", "", PixelFormat::Bc5, false),
-        ("Bricks_1K_NormalDX.png", "", PixelFormat::Bc5, false),
-        ("brick_ORM.png", "", PixelFormat::Bc7, false),
-        ("brick_roughness.png", "", PixelFormat::Bc4, false),
-        ("brick_normal.png", "role = 'color'", PixelFormat::Bc7, true),
-    ] {
-        let texture = build(name, &file, options).texture;
-        assert_eq!((texture.format, texture.srgb), (format, srgb), "{name}");
-    }
+    assert_eq!(
+        build("a.png", &tagged, "").digest,
+        build("a.png", &plain, "").digest
+    );
 }
 
 #[test]

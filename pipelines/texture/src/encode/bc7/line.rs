@@ -25,6 +25,31 @@ impl Line {
         Self::between(mode, texels, members, extremes(texels, members))
     }
 
+    /// Tries ends a little beyond the texels. Where ends can only be odd, that is how the steps
+    /// between them reach an even value.
+    #[inline(always)]
+    pub(super) fn widen(
+        &mut self,
+        mode: Mode,
+        texels: &Texels,
+        members: &Members,
+        ends: [Color; 2],
+    ) {
+        const MARGIN: f32 = 1.3;
+
+        let [start, end] = ends;
+        let outward: Color =
+            each!(c in 3 => end[c].if_below(start[c], Lanes::splat(-MARGIN), Lanes::splat(MARGIN)));
+        let next = Self::between(
+            mode,
+            texels,
+            members,
+            [minus(start, outward), each!(c in 3 => end[c] + outward[c])],
+        );
+
+        self.take_where(next.error, self.error, &next);
+    }
+
     /// Moves the ends to where they suit the indices best, if that lowers the error.
     #[inline(always)]
     pub(super) fn refine(&mut self, mode: Mode, texels: &Texels, members: &Members) {
@@ -53,7 +78,12 @@ impl Line {
 
     /// Gives each texel the better of the two steps that it lies between.
     #[inline(always)]
-    fn between(mode: Mode, texels: &Texels, members: &Members, ends: [Color; 2]) -> Self {
+    pub(super) fn between(
+        mode: Mode,
+        texels: &Texels,
+        members: &Members,
+        ends: [Color; 2],
+    ) -> Self {
         let (ends, last) = (mode.quantize(ends), f32::from(mode.last_index()));
         let span = minus(ends[1], ends[0]);
         let steps = Lanes::splat(last) / dot(span, span).at_least(1.0);
@@ -113,7 +143,7 @@ fn weight(mode: Mode, index: Lanes) -> Lanes {
 
 /// The ends of the texels' shadow on their principal axis.
 #[inline(always)]
-fn extremes(texels: &Texels, members: &Members) -> [Color; 2] {
+pub(super) fn extremes(texels: &Texels, members: &Members) -> [Color; 2] {
     let (mut moments, mut count) = (Moments::default(), Lanes::ZERO);
     for texel in 0..16 {
         moments = moments.plus(&Moments::of(

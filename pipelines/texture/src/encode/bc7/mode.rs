@@ -65,6 +65,11 @@ impl Mode {
     /// The nearest ends that the mode can store, in 8 bits.
     #[inline(always)]
     pub(super) fn quantize(self, ends: [Color; 2]) -> [Color; 2] {
+        // Alpha shares the parity bit, and is 255 only if that is set.
+        if self.number == SMOOTH.number {
+            return each!(end in 2 => each!(c in 3 => self.nearest(ends[end][c], 1.0)));
+        }
+
         let mut options = [[[Lanes::ZERO; 3]; 2]; 2];
         let mut errors = [[Lanes::ZERO; 2]; 2];
 
@@ -128,7 +133,7 @@ impl Mode {
                 .for_each(|end| put(code(end[channel]) >> 1, self.color_bits - 1));
         }
         if partition.is_none() {
-            // Both ends of alpha are 254 or 255, as their parity has it.
+            // Both ends of alpha.
             put(0x3FFF, 14);
         }
         for end in ends.iter().step_by(1 + usize::from(self.shares_parity)) {

@@ -5,7 +5,7 @@
 //! fast at the same quality.
 
 use super::lanes::{LANES, Lanes, each};
-use super::line::{Line, Texels};
+use super::line::{Line, Texels, extremes};
 use super::mode::{self, Choices, Mode, PARTITIONS};
 use super::partitions::{self, Partition};
 use crate::blocks::Block;
@@ -74,7 +74,11 @@ fn transpose(blocks: &[&Block<u8>]) -> Texels {
 #[inline(always)]
 fn one_line(texels: &Texels) -> [Encoded; LANES] {
     let all = [Lanes::splat(1.0); 16];
-    let mut line = Line::fit(mode::SMOOTH, texels, &all);
+    let ends = extremes(texels, &all);
+
+    let mut line = Line::between(mode::SMOOTH, texels, &all, ends);
+    line.refine(mode::SMOOTH, texels, &all);
+    line.widen(mode::SMOOTH, texels, &all, ends);
     line.refine(mode::SMOOTH, texels, &all);
 
     each!(lane in LANES => {
@@ -192,7 +196,7 @@ mod tests {
                     error,
                     "{search:?} {block:?}"
                 );
-                assert!(bc7(&bytes).iter().all(|texel| texel[3] >= 254));
+                assert!(bc7(&bytes).iter().all(|texel| texel[3] == 255));
             }
         }
     }
