@@ -74,6 +74,17 @@ def has_standard_terms(expression: str) -> bool:
     return " AND " not in expression and bool(choices & {"MIT", "Apache-2.0"})
 
 
+def notice_files(package: Package, packages: list[Package]) -> list[Path]:
+    """Its own, or else those of the packages that share its repository and its terms."""
+    own = [path for path in files_of(package) if is_notice(path)]
+    if own or not package["repository"] or has_standard_terms(package["license"] or ""):
+        return own
+
+    keys = ("repository", "license")
+    siblings = (it for it in packages if all(it[key] == package[key] for key in keys))
+    return [path for it in siblings for path in files_of(it) if is_notice(path)]
+
+
 def notices(packages: list[Package]) -> str:
     sections = [INTRODUCTION]
     numbers: dict[str, int] = defaultdict(lambda: len(numbers) + 1)
@@ -81,7 +92,7 @@ def notices(packages: list[Package]) -> str:
     for package in packages:
         name, terms = f"{package['name']} {package['version']}", package["license"] or ""
         files = files_of(package)
-        texts = sorted({numbers[read(path)] for path in files if is_notice(path)})
+        texts = sorted({numbers[read(path)] for path in notice_files(package, packages)})
         if not texts and not has_standard_terms(terms):
             sys.exit(f"{name} is under `{terms}`, and holds no text of that licence")
 

@@ -65,6 +65,7 @@ MAY_NAME = {
     "intel_tex_2": {"pipelines/texture"},
     "spirv-cross2": {"pipelines/shader"},
     "symphonia": {"pipelines/audio"},
+    "vorbis_rs": {"pipelines/audio"},
 }
 
 

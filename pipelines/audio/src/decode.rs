@@ -5,25 +5,28 @@ use std::io::{Cursor, ErrorKind};
 use alcedo_engine::Failure;
 use alcedo_formats::sound::MAX_CHANNELS;
 use symphonia::core::codecs::audio::AudioDecoder;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_VORBIS;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::MediaSourceStream;
 use symphonia::core::meta::Tag;
 
-use crate::loops::riff_chunks;
+use crate::vorbis::Vorbis;
 
 pub(crate) const RATES: std::ops::RangeInclusive<u32> = 1000..=768_000;
 
-/// The size that a WAV file claims when it was written to a pipe.
-const UNKNOWN_SIZE: u32 = 0x7fff_0000;
+enum Codec<'a> {
+    Symphonia(Box<dyn AudioDecoder>),
+    Vorbis(Vorbis<'a>),
+}
 
 pub(crate) struct Decoder<'a> {
     reader: Box<dyn FormatReader + 'a>,
-    codec: Box<dyn AudioDecoder>,
+    codec: Codec<'a>,
     track: u32,
     /// The length in the header, where that is more than a guess.
-    promised: Option<u64>,
+    pub(crate) promised: Option<u64>,
     /// Whether the header says where the samples end, so that running out first is an error.
     has_end: bool,
     pub(crate) rate: u32,
@@ -34,7 +37,6 @@ pub(crate) struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub(crate) fn open(file: &'a [u8]) -> Result<Self, Failure> {
-        let is_piped = check_wav(file)?;
         let stream = MediaSourceStream::new(Box::new(Cursor::new(file)), Default::default());
         let reader = symphonia::default::get_probe()
             .probe(&Hint::new(), stream, Default::default(), Default::default())
@@ -59,14 +61,19 @@ impl<'a> Decoder<'a> {
             )));
         }
 
-        let codec =
-            symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default());
+        let codec = if parameters.codec == CODEC_ID_VORBIS {
+            Codec::Vorbis(Vorbis::open(file)?)
+        } else {
+            let codecs = symphonia::default::get_codecs();
+            let codec = codecs.make_audio_decoder(parameters, &Default::default());
+            Codec::Symphonia(codec.map_err(explain)?)
+        };
         let is_bare_mp3 =
             reader.format_info().short_name.starts_with("mp") && track.delay.is_none();
-        let has_end = !is_piped && !is_bare_mp3;
+        let has_end = !is_bare_mp3;
 
         Ok(Self {
-            codec: codec.map_err(explain)?,
+            codec,
             track: track.id,
             promised: track.num_frames.filter(|_| has_end),
             has_end,
@@ -79,34 +86,51 @@ impl<'a> Decoder<'a> {
 
     /// Replaces `samples` with the next interleaved frames. Returns false at the end.
     pub(crate) fn next(&mut self, samples: &mut Vec<f32>) -> Result<bool, Failure> {
-        let packet = loop {
-            match self.reader.next_packet() {
-                Ok(Some(packet)) if packet.track_id == self.track => break packet,
-                Ok(Some(_)) => {}
-                Ok(None) => return self.check_length().map(|()| false),
-                Err(error) if is_end(&error) && !self.has_end => return Ok(false),
-                Err(error) => return Err(explain(error)),
-            }
-        };
-
         let seconds = self.frames as f64 / f64::from(self.rate);
         let place = || format!("at {seconds:.2} s");
-        let decoded = self
-            .codec
-            .decode(&packet)
-            .map_err(|it| explain(it).within(place()))?;
 
-        let spec = decoded.spec();
-        if (spec.rate(), spec.channels().count()) != (self.rate, self.channels.into()) {
-            return Err(Failure::new("its rate or channels change").within(place()));
+        if !self.decode(samples).map_err(|it| it.within(place()))? {
+            return self.check_length().map(|()| false);
         }
-
-        decoded.copy_to_vec_interleaved(samples);
         if samples.iter().any(|sample| !sample.is_finite()) {
             return Err(Failure::new("a sample is not a number").within(place()));
         }
 
-        self.frames += decoded.frames() as u64;
+        self.frames += samples.len() as u64 / u64::from(self.channels);
+        Ok(true)
+    }
+
+    fn decode(&mut self, samples: &mut Vec<f32>) -> Result<bool, Failure> {
+        let mut next_packet = || loop {
+            match self.reader.next_packet() {
+                Ok(Some(packet)) if packet.track_id != self.track => {}
+                Err(error) if is_end(&error) && !self.has_end => return Ok(None),
+                outcome => return outcome.map_err(explain),
+            }
+        };
+
+        let codec = match &mut self.codec {
+            Codec::Symphonia(codec) => codec,
+            Codec::Vorbis(vorbis) => {
+                let outcome = vorbis.next(samples);
+
+                // libvorbis takes a cut file for a whole one, and says less of what is wrong.
+                while !matches!(outcome, Ok(true)) && next_packet()?.is_some() {}
+                return outcome;
+            }
+        };
+
+        let Some(packet) = next_packet()? else {
+            return Ok(false);
+        };
+        let decoded = codec.decode(&packet).map_err(explain)?;
+
+        let spec = decoded.spec();
+        if (spec.rate(), spec.channels().count()) != (self.rate, self.channels.into()) {
+            return Err(Failure::new("its rate or channels change"));
+        }
+
+        decoded.copy_to_vec_interleaved(samples);
         Ok(true)
     }
 
@@ -136,7 +160,8 @@ impl<'a> Decoder<'a> {
 
     fn check_length(&self) -> Result<(), Failure> {
         // Encoders of lossy formats differ by a block or two on what counts.
-        let slack = 4096;
+        let is_exact = self.reader.format_info().short_name == "flac";
+        let slack = if is_exact { 0 } else { 4096 };
 
         match self.promised {
             Some(promised) if self.frames + slack < promised => Err(Failure::new(format!(
@@ -158,18 +183,6 @@ fn name_and_text(tag: &Tag) -> (String, String) {
     let name = described.map_or(tag.raw.key.clone(), |field| field.value.to_string());
 
     (name, tag.raw.value.to_string())
-}
-
-/// Refuses a WAV file that has lost its end, and returns whether it never knew its size.
-fn check_wav(file: &[u8]) -> Result<bool, Failure> {
-    match riff_chunks(file).find(|(name, ..)| name == b"data") {
-        Some((_, UNKNOWN_SIZE.., _)) => Ok(true),
-        Some((_, size, body)) if body.len() < size as usize => Err(Failure::new(format!(
-            "it is cut short: it has {} of its {size} bytes of samples",
-            body.len()
-        ))),
-        _ => Ok(false),
-    }
 }
 
 fn is_end(error: &Error) -> bool {

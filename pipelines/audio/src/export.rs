@@ -8,6 +8,7 @@ use alcedo_formats::sound::Sound;
 use hound::{SampleFormat, WavSpec, WavWriter};
 
 use crate::loops::sampler_chunk;
+use crate::wav;
 
 /// The sound `digest` as a 16-bit WAV file, with its loop.
 pub fn export(cas: &Cas, digest: Digest) -> Result<Vec<u8>, Failure> {
@@ -29,6 +30,7 @@ pub fn export(cas: &Cas, digest: Digest) -> Result<Vec<u8>, Failure> {
         }
     }
     writer.finalize()?;
+    wav::set_channel_mask(&mut file, sound.speakers());
 
     if let Some(span) = &sound.repeat {
         file.extend(sampler_chunk(sound.rate, span));

@@ -15,12 +15,15 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod convert;
 mod decode;
 mod export;
 mod loops;
 mod loudness;
 mod pipeline;
 mod resample;
+mod vorbis;
+mod wav;
 
 pub use export::export;
 pub use pipeline::AudioPipeline;

@@ -2,27 +2,7 @@
 
 use std::ops::Range;
 
-/// The chunks of a RIFF file, each with the size that it claims and the bytes that it has.
-pub(crate) fn riff_chunks(file: &[u8]) -> impl Iterator<Item = (&[u8], u32, &[u8])> {
-    let mut rest = file
-        .strip_prefix(b"RIFF")
-        .and_then(|it| it.get(8..))
-        .unwrap_or_default();
-
-    std::iter::from_fn(move || {
-        let (name, size) = (rest.get(..4)?, word(rest, 4)?);
-        let body = &rest[8..];
-
-        rest = body
-            .get((size as usize).next_multiple_of(2)..)
-            .unwrap_or_default();
-        Some((name, size, body.get(..size as usize).unwrap_or(body)))
-    })
-}
-
-fn word(bytes: &[u8], at: usize) -> Option<u32> {
-    Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
-}
+use crate::wav::{riff_chunks, word};
 
 /// The first loop of a WAV file's `smpl` chunk, whose end is the last frame that is played.
 pub(crate) fn of_wav(file: &[u8]) -> Option<Range<u64>> {
@@ -30,6 +10,13 @@ pub(crate) fn of_wav(file: &[u8]) -> Option<Range<u64>> {
     let (count, start, last) = (word(sampler, 28)?, word(sampler, 44)?, word(sampler, 48)?);
 
     (count > 0).then(|| u64::from(start)..u64::from(last) + 1)
+}
+
+/// Whether that loop runs backward, or forward and backward in turn.
+pub(crate) fn turns_round(file: &[u8]) -> bool {
+    let sampler = riff_chunks(file).find(|(name, ..)| name == b"smpl");
+
+    sampler.is_some_and(|(.., body)| matches!(word(body, 40), Some(1 | 2)))
 }
 
 /// A `smpl` chunk with one endless forward loop.
@@ -47,19 +34,41 @@ pub(crate) fn sampler_chunk(rate: u32, span: &Range<u64>) -> Vec<u8> {
         .collect()
 }
 
-/// The loop in `LOOPSTART` and `LOOPLENGTH` or `LOOPEND`, which count frames.
-pub(crate) fn of_tags(tags: &[(String, String)], frames: u64) -> Option<Range<u64>> {
-    let number = |wanted: &str| {
+/// The loop in `LOOPSTART` and `LOOPLENGTH` or `LOOPEND`.
+pub(crate) fn of_tags(
+    tags: &[(String, String)],
+    frames: u64,
+    rate: u32,
+) -> Result<Option<Range<u64>>, String> {
+    let place = |wanted: &str| {
         let is_wanted = |key: &str| {
             key.replace(['_', '-', ' '], "")
                 .eq_ignore_ascii_case(wanted)
         };
-        let (_, value) = tags.iter().find(|(key, _)| is_wanted(key))?;
+        let unreadable = |text| format!("its {wanted} `{text}` is neither a frame nor a time");
 
-        value.trim().parse::<u64>().ok()
+        let tag = tags.iter().find(|(key, _)| is_wanted(key));
+        tag.map(|(_, text)| frame_of(text.trim(), rate).ok_or_else(|| unreadable(text)))
+            .transpose()
     };
 
-    let start = number("LOOPSTART")?;
-    let by_length = number("LOOPLENGTH").map(|length| start.saturating_add(length));
-    Some(start..by_length.or_else(|| number("LOOPEND")).unwrap_or(frames))
+    let Some(start) = place("LOOPSTART")? else {
+        return Ok(None);
+    };
+    let end = match place("LOOPLENGTH")? {
+        Some(length) => start.saturating_add(length),
+        None => place("LOOPEND")?.unwrap_or(frames),
+    };
+    Ok(Some(start..end))
+}
+
+/// A whole number counts frames. Any other is a time, such as `1:02.5`.
+fn frame_of(text: &str, rate: u32) -> Option<u64> {
+    let add = |sum: f64, part: &str| {
+        let part = part.parse::<f64>().ok().filter(|part| *part >= 0.0)?;
+        Some(60.0 * sum + part)
+    };
+    let of_time = || Some((text.split(':').try_fold(0.0, add)? * f64::from(rate)).round() as u64);
+
+    text.parse().ok().or_else(of_time)
 }

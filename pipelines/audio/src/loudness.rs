@@ -9,12 +9,19 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
-    pub(crate) fn new(rate: u32, channels: u16) -> Result<Self, Failure> {
-        let mut meter = EbuR128::new(channels.into(), rate, Mode::I | Mode::TRUE_PEAK)?;
+    /// `speakers` is a WAV channel mask.
+    pub(crate) fn new(rate: u32, speakers: u32) -> Result<Self, Failure> {
+        let mut meter = EbuR128::new(speakers.count_ones(), rate, Mode::I | Mode::TRUE_PEAK)?;
 
-        // The meter's own map ends at 5.1, and would leave out the side channels of 7.1.
-        for side in 6..channels {
-            meter.set_channel(side.into(), Channel::LeftSurround)?;
+        // The standard leaves out the LFE channel, and gives the surround ones more weight.
+        let bits = (0..u32::BITS).filter(|bit| speakers >> bit & 1 == 1);
+        for (index, bit) in (0..).zip(bits) {
+            let channel = match bit {
+                3 => Channel::Unused,
+                4 | 5 | 8..=10 => Channel::LeftSurround,
+                _ => Channel::Center,
+            };
+            meter.set_channel(index, channel)?;
         }
         Ok(Self { meter, frames: 0 })
     }

@@ -8,18 +8,14 @@ use alcedo_formats::sound::Sound;
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
+use crate::convert::{convert, rescaled};
 use crate::decode::{Decoder, RATES};
-use crate::loops;
-use crate::loudness::Meter;
-use crate::resample::Resampler;
+use crate::{loops, vorbis, wav};
 
 const NAME: &str = "sound";
 
 /// A sound of up to this many seconds is one piece.
 const SHORT_SECONDS: u64 = 10;
-
-/// An hour and a half of stereo at 48 kHz, and 1 GiB once built.
-const MAX_SAMPLES: usize = 1 << 29;
 
 /// Builds `.wav`, `.flac`, `.ogg` and `.mp3` files.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,7 +50,7 @@ impl Pipeline for AudioPipeline {
     }
 
     fn version(&self) -> u32 {
-        1
+        2
     }
 
     fn claim(&self, path: &SourcePath) -> Claim {
@@ -95,7 +91,8 @@ impl Pipeline for AudioPipeline {
 
     fn run(&self, job: &Job) -> Result<Digest, Failure> {
         let options: SoundOptions = job.settings()?;
-        let file = job.read(job.input(0)?)?;
+        let mut file = job.read(job.input(0)?)?;
+        wav::mend_sizes(&mut file)?;
         let mut decoder = Decoder::open(&file)?;
 
         let mut sound = Sound::default();
@@ -105,13 +102,20 @@ impl Pipeline for AudioPipeline {
             decoder.rate
         };
         sound.channels = decoder.channels;
-        let samples = convert(job, &mut decoder, &mut sound)?;
+
+        let mask = wav::channel_mask(&file).or_else(|| tagged_channel_mask(&decoder.tags()));
+        let fits = |mask: &u32| mask.count_ones() == u32::from(sound.channels);
+        sound.channel_mask = mask.filter(|mask| fits(mask) && *mask != sound.speakers());
+
+        let samples = convert(job, &file, &mut decoder, &mut sound)?;
+
+        if vorbis::lacks_end(&file) {
+            job.warn("it has no page that is marked as the last, so it may be cut short");
+        }
 
         let chosen = options.repeat.map(|[start, end]| start..end);
-        let marked =
-            || loops::of_wav(&file).or_else(|| loops::of_tags(&decoder.tags(), decoder.frames));
         sound.repeat = chosen
-            .or_else(marked)
+            .or_else(|| marked_loop(job, &file, &mut decoder))
             .and_then(|span| moved(job, span, &decoder, &sound));
 
         let is_long = sound.frames > SHORT_SECONDS * u64::from(sound.rate);
@@ -127,44 +131,26 @@ impl Pipeline for AudioPipeline {
     }
 }
 
-/// Decodes all of the file at the sound's rate, and fills in the sound's length and levels.
-fn convert(job: &Job, decoder: &mut Decoder, sound: &mut Sound) -> Result<Vec<i16>, Failure> {
-    let mut resampler = Resampler::new(decoder.rate, sound.rate, sound.channels)?;
-    let mut meter = Meter::new(sound.rate, sound.channels)?;
-    let (mut packet, mut samples) = (Vec::new(), Vec::new());
+/// How FLAC records speakers that are not the usual ones.
+fn tagged_channel_mask(tags: &[(String, String)]) -> Option<u32> {
+    let is_mask = |name: &str| name.eq_ignore_ascii_case("WAVEFORMATEXTENSIBLE_CHANNEL_MASK");
+    let (_, text) = tags.iter().find(|(name, _)| is_mask(name))?;
 
-    let mut keep = |ready: Vec<f32>, samples: &mut Vec<i16>| {
-        if samples.len() + ready.len() > MAX_SAMPLES {
-            return Err(Failure::new(format!(
-                "it has over {MAX_SAMPLES} samples; split it"
-            )));
-        }
-
-        samples.extend(ready.iter().map(|sample| (sample * 32768.0).round() as i16));
-        meter.add(&ready)
-    };
-
-    while decoder.next(&mut packet)? && !job.is_cancelled() {
-        keep(resampler.push(&packet)?, &mut samples)?;
-    }
-
-    sound.frames = rescaled(decoder.frames, decoder, sound);
-    let wanted = sound.frames as usize * usize::from(sound.channels);
-    keep(
-        resampler.finish(wanted.saturating_sub(samples.len()))?,
-        &mut samples,
-    )?;
-    samples.truncate(wanted);
-
-    (sound.loudness, sound.peak) = meter.finish()?;
-    Ok(samples)
+    u32::from_str_radix(text.to_ascii_lowercase().strip_prefix("0x")?, 16).ok()
 }
 
-/// The frame at the sound's rate that is nearest to a frame of the source.
-fn rescaled(frame: u64, decoder: &Decoder, sound: &Sound) -> u64 {
-    let (from, to) = (u64::from(decoder.rate), u64::from(sound.rate));
+fn marked_loop(job: &Job, file: &[u8], decoder: &mut Decoder) -> Option<Range<u64>> {
+    if let Some(span) = loops::of_wav(file) {
+        if loops::turns_round(file) {
+            job.warn("its loop runs backward or to and fro, and a built one only runs forward");
+        }
+        return Some(span);
+    }
 
-    (frame * to + from / 2) / from
+    loops::of_tags(&decoder.tags(), decoder.frames, decoder.rate).unwrap_or_else(|cause| {
+        job.warn(format!("{cause}, so it has no loop"));
+        None
+    })
 }
 
 /// A loop of the source, at the sound's rate.

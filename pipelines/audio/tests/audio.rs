@@ -262,6 +262,220 @@ fn a_file_that_is_cut_short_is_refused() {
     }
 }
 
+/// Interleaved floats as a WAV file.
+fn float_wav(rate: u32, channels: u16, samples: impl Iterator<Item = f64>) -> Vec<u8> {
+    let spec = hound::WavSpec {
+        channels,
+        sample_rate: rate,
+        bits_per_sample: 32,
+        sample_format: hound::SampleFormat::Float,
+    };
+    let mut file = Vec::new();
+    let mut writer = hound::WavWriter::new(Cursor::new(&mut file), spec).unwrap();
+
+    samples.for_each(|sample| writer.write_sample(sample as f32).unwrap());
+    writer.finalize().unwrap();
+    file
+}
+
+/// The files that a command line leaves beside `a.wav`.
+fn run_tools<const N: usize>(wav: &[u8], line: &str, names: [&str; N]) -> [Vec<u8>; N] {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.wav"), wav).unwrap();
+
+    let status = Command::new("sh")
+        .args(["-c", line])
+        .current_dir(&folder)
+        .status();
+    assert!(status.unwrap().success(), "{line}; run `make setup-tests`");
+
+    names.map(|name| fs::read(folder.path().join(name)).unwrap())
+}
+
+fn all_samples(stream: &mut SoundStream) -> Vec<i16> {
+    let sound = stream.sound();
+    let mut samples = vec![0; sound.frames as usize * usize::from(sound.channels)];
+
+    stream.read(&mut samples).unwrap();
+    samples
+}
+
+#[test]
+fn vorbis_of_every_channel_count_and_quality_is_what_oggdec_gives_in_the_order_of_wav() {
+    for channels in 1..=8 {
+        // Each is low enough for the LFE channel, and a whole number of periods.
+        let hertz = |channel: usize| 40.0 + 10.0 * channel as f64;
+        let sample = |at: usize| {
+            let (frame, channel) = (at / channels, at % channels);
+            4.0 * tone(frame, 48_000, hertz(channel)) + tone(frame, 48_000, 37.0 * hertz(channel))
+        };
+        let mut source = float_wav(48_000, channels as u16, (0..4800 * channels).map(sample));
+        source[40..44].copy_from_slice(
+            &[4_u32, 3, 7, 0x33, 0x37, 0x3F, 0x70F, 0x63F][channels - 1].to_le_bytes(),
+        );
+
+        for quality in [-1, 1, 3, 5, 7, 10] {
+            let line = format!("oggenc -Q -q {quality} a.wav 2>log && oggdec -Q -R -o raw a.ogg");
+            let [ogg, raw] = run_tools(&source, &line, ["a.ogg", "raw"]);
+            let found = all_samples(&mut open("a.ogg", &ogg, ""));
+            let expected =
+                Vec::from_iter(raw.as_chunks().0.iter().map(|&it| i16::from_le_bytes(it)));
+            assert_eq!(found.len(), expected.len());
+
+            for channel in 0..channels {
+                let ours = || found[channel..].iter().step_by(channels);
+                let is_twin = |other: usize| {
+                    let theirs = expected[other..].iter().step_by(channels);
+                    ours().zip(theirs).all(|(a, b)| a.abs_diff(*b) <= 1)
+                };
+                assert!(
+                    (0..channels).any(is_twin),
+                    "{channel} of {channels} at {quality}"
+                );
+
+                let strength = |other: &usize| {
+                    let product =
+                        |(at, &it): (usize, &i16)| f64::from(it) * tone(at, 48_000, hertz(*other));
+                    ours().enumerate().map(product).sum::<f64>() as i64
+                };
+                assert_eq!(
+                    (0..channels).max_by_key(strength),
+                    Some(channel),
+                    "of {channels}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_float_file_over_full_scale_is_turned_down_by_a_recorded_gain() {
+    let loud = |at| 3.0 * tone(at, 48_000, 1000.0) / LEVEL;
+    let mut stream = open("a.wav", &float_wav(48_000, 1, (0..4800).map(loud)), "");
+
+    let gain = f64::from(stream.sound().gain);
+    assert!((gain - 3.0).abs() < 0.001 && stream.sound().peak < 1.01);
+    for (at, sample) in all_samples(&mut stream).into_iter().enumerate() {
+        assert!((f64::from(sample) / 32768.0 * gain - loud(at)).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn overshoot_of_a_codec_or_of_resampling_does_not_clip() {
+    let square = (0..8820).map(|at| if at / 50 % 2 == 0 { 0.999 } else { -0.999 });
+    let source = float_wav(44_100, 1, square);
+    let line = "oggenc -Q -q 0 a.wav && oggdec -Q -o b.wav a.ogg && lame --quiet -b 64 b.wav a.mp3";
+    let [ogg, mp3] = run_tools(&source, line, ["a.ogg", "a.mp3"]);
+
+    let own_rate = "sound.resample = false";
+    for (name, file, config) in [
+        ("a.wav", &source, ""),
+        ("a.ogg", &ogg, own_rate),
+        ("a.mp3", &mp3, own_rate),
+    ] {
+        let mut stream = open(name, file, config);
+        assert!(stream.sound().gain > 1.01, "{name}");
+
+        let samples = all_samples(&mut stream);
+        let highest = samples
+            .iter()
+            .filter(|it| it.unsigned_abs() >= 32767)
+            .count();
+        assert!((1..20).contains(&highest), "{name}: {highest}");
+    }
+    assert_eq!(open("a.wav", &source, own_rate).sound().gain, 1.0);
+}
+
+#[test]
+fn wrong_sizes_in_a_wav_header_lose_no_sample() {
+    let whole = wav(48_000, 1, 16, 500, 1000.0);
+    let expected = all_samples(&mut open("a.wav", &whole, ""));
+
+    for (outer, inner) in [
+        (0_u32, 1000_u32),
+        (1028, 1000),
+        (1044, 1000),
+        (1 << 30, 1000),
+        (36, 0),
+    ] {
+        let mut file = whole.clone();
+        file[4..8].copy_from_slice(&outer.to_le_bytes());
+        file[40..44].copy_from_slice(&inner.to_le_bytes());
+
+        assert_eq!(
+            all_samples(&mut open("a.wav", &file, "")),
+            expected,
+            "{outer}, {inner}"
+        );
+    }
+}
+
+#[test]
+fn a_header_over_the_limit_is_refused_before_any_sample_is_read() {
+    // Reading the first sample would fail with another message.
+    let samples = (0..700_000).map(|at| if at == 0 { f64::NAN } else { 0.0 });
+    let (_, report) = build("a.wav", &float_wav(1000, 1, samples), "sound.rate = 768000");
+
+    assert!(
+        report.errors[0].message.contains("split it"),
+        "{}",
+        report.errors[0]
+    );
+}
+
+#[test]
+fn speakers_are_recorded_weighted_and_exported() {
+    // Only the third channel sounds: the centre in 3.0, and the LFE channel in 2.1.
+    let third = |at: usize| {
+        if at % 3 == 2 {
+            tone(at / 3, 48_000, 1000.0)
+        } else {
+            0.0
+        }
+    };
+
+    for (mask, is_heard) in [(0x7_u32, true), (0xB, false)] {
+        let mut file = float_wav(48_000, 3, (0..3 * 24_000).map(third));
+        file[40..44].copy_from_slice(&mask.to_le_bytes());
+
+        let stream = open("a.wav", &file, "");
+        assert_eq!(
+            (stream.sound().speakers(), stream.sound().loudness.is_some()),
+            (mask, is_heard)
+        );
+
+        let (snapshot, report) = build("a.wav", &file, "");
+        let exported = alcedo_audio::export(snapshot.cas(), report.assets[0].digest).unwrap();
+        assert_eq!(exported[40..44], mask.to_le_bytes());
+    }
+}
+
+#[test]
+fn a_loop_may_be_tagged_in_time_and_chained_streams_are_refused() {
+    let line =
+        "oggenc -Q -c LOOPSTART=0.05 -c LOOPEND=00:00.125 a.wav && oggenc -Q -s 7 -o b.ogg a.wav";
+    let [first, second] = run_tools(&wav(48_000, 1, 16, 9600, 1000.0), line, ["a.ogg", "b.ogg"]);
+    assert_eq!(open("a.ogg", &first, "").sound().repeat, Some(2400..6000));
+
+    let (_, report) = build("a.ogg", &[first, second].concat(), "");
+    assert!(
+        report.errors[0].message.contains("several streams"),
+        "{}",
+        report.errors[0]
+    );
+}
+
+#[test]
+fn an_ogg_file_that_is_cut_between_two_pages_is_reported() {
+    let source = wav(48_000, 2, 16, 144_000, 1000.0);
+    let [whole] = run_tools(&source, "oggenc -Q -q 9 a.wav", ["a.ogg"]);
+    let last_page = whole.windows(4).rposition(|it| it == b"OggS").unwrap();
+
+    let (_, report) = build("a.ogg", &whole[..last_page], "");
+    let mut messages = report.errors.iter().chain(&report.warnings);
+    assert!(messages.any(|it| it.message.contains("cut short")));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(5), ..Default::default() })]
 

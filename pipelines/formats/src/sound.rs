@@ -10,8 +10,9 @@ use crate::Error;
 /// The most channels in a sound: 7.1.
 pub const MAX_CHANNELS: u16 = 8;
 
-/// A sound or a piece of music. A frame is one sample of each channel, in the order of WAV.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// A sound or a piece of music. A frame is one sample of each channel, in the order of
+/// [`Sound::speakers`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sound {
     /// Frames in a second.
@@ -30,9 +31,40 @@ pub struct Sound {
     pub loudness: Option<f32>,
     /// The true peak, where 1 is full scale.
     pub peak: f32,
+    /// The factor that gives the samples the source's level again. It is over 1 if the source went
+    /// beyond full scale, and was turned down to fit. `loudness` and `peak` do not include it.
+    pub gain: f32,
+    /// The channel mask of a WAV file whose speakers are not the usual ones for their number.
+    pub channel_mask: Option<u32>,
+}
+
+impl Default for Sound {
+    fn default() -> Self {
+        Self {
+            rate: 0,
+            channels: 0,
+            frames: 0,
+            piece_frames: 0,
+            pieces: Vec::new(),
+            repeat: None,
+            loudness: None,
+            peak: 0.0,
+            gain: 1.0,
+            channel_mask: None,
+        }
+    }
 }
 
 impl Sound {
+    /// A bit for each channel's speaker, lowest first, as in WAV's `dwChannelMask`. The usual ones
+    /// are those of Vorbis and FLAC: mono, stereo, 3.0, quadraphonic, 5.0, 5.1, 6.1 and 7.1.
+    pub fn speakers(&self) -> u32 {
+        const USUAL: [u32; 9] = [0, 0x4, 0x3, 0x7, 0x33, 0x37, 0x3F, 0x70F, 0x63F];
+
+        let usual = USUAL.get(usize::from(self.channels)).copied();
+        self.channel_mask.or(usual).unwrap_or(0)
+    }
+
     /// Checks that the numbers agree with each other.
     pub fn validate(&self) -> Result<(), Error> {
         let is_sound = self.rate > 0
@@ -111,10 +143,17 @@ impl Sound {
 
 impl Format for Sound {
     const KIND: &'static str = "sound";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
 
     fn links(&self) -> Vec<Link> {
         self.pieces.iter().copied().map(Link::Blob).collect()
+    }
+
+    /// Version 1 ends before the gain and the mask, and postcard writes `None` as a zero.
+    fn migrate(version: u32, payload: &[u8]) -> Option<Self> {
+        let padded = (version == 1).then(|| [payload, &1_f32.to_le_bytes(), &[0]].concat())?;
+
+        postcard::from_bytes(&padded).ok()
     }
 }
 
