@@ -157,9 +157,6 @@ fn identify(bytes: &[u8]) -> Result<ImageFormat, Error> {
         }
         _ if is_tga => Ok(ImageFormat::Tga),
         _ if bytes.is_empty() => Err(Error::invalid("the file is empty")),
-        _ if bytes.starts_with(b"version https://git-lfs") => Err(Error::invalid(
-            "this is a Git LFS pointer and not the image; run `git lfs pull`",
-        )),
         _ => Err(Error::invalid(
             "not a PNG, JPEG, TGA, BMP, TIFF, WebP, Radiance HDR, OpenEXR, DDS or KTX2 image",
         )),

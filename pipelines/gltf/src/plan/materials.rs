@@ -1,6 +1,6 @@
 //! A file's materials, and the textures that they need.
 
-use alcedo_cas::{Digest, Format};
+use alcedo_cas::{Digest, Entry, Format};
 use alcedo_engine::{Failure, Plan, Source, all};
 use alcedo_formats::texture::Texture;
 use alcedo_texture::Usage;
@@ -29,18 +29,31 @@ pub(super) async fn build(
     let mut assets = Vec::new();
     for (image, textures) in parts.images.iter().zip(&textures) {
         if let Some(Image::Embedded(_)) = image.part {
-            assets.extend(textures.iter().map(|&(usage, digest)| Asset {
-                name: match textures.len() {
-                    1 => image.name.clone(),
-                    _ => format!("{}/{}", image.name, usage.role.name()),
-                },
-                kind: Texture::KIND,
-                digest,
-            }));
+            assets.extend(names_of(&image.name, textures));
         }
     }
 
     Ok((materials, assets))
+}
+
+/// An embedded image is found by its own name and by each role's, however many roles it has.
+fn names_of(image: &str, textures: &Textures) -> impl Iterator<Item = Asset> {
+    let main = textures.iter().min_by_key(|(usage, _)| usage.role.name());
+    let main = main.map(|&(_, digest)| Asset {
+        name: image.to_owned(),
+        kind: Texture::KIND,
+        digest,
+    });
+
+    let by_role = textures.iter().map(move |&(usage, digest)| Asset {
+        name: format!("{image}/{}", usage.role.name()),
+        kind: match textures.len() {
+            1 => Entry::ALIAS,
+            _ => Texture::KIND,
+        },
+        digest,
+    });
+    main.into_iter().chain(by_role)
 }
 
 /// For each image, the fewest usages that serve all of the file's materials.
