@@ -156,7 +156,13 @@ fn buffers_are_packed_as_in_direct3d_and_the_node_has_each_offset() {
         &built.spirv(name),
         &["View 3 Offset 36", "Bone ArrayStride 84"],
     );
-    assert_has(&built.metal(name), &["float weight; packed_float3 axis;"]);
+    assert_has(
+        &built.metal(name),
+        &[
+            "float weight; packed_float3 axis;",
+            "Lamp lamps[1]; char _m5_pad[24]; uint lit;",
+        ],
+    );
 }
 
 #[test]

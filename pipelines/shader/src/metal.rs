@@ -1,8 +1,11 @@
 //! From SPIR-V to Metal Shading Language, with SPIRV-Cross.
 
+mod arrays;
+
 use std::num::NonZeroU32;
 
 use alcedo_formats::shader::{Binding, BindingKind};
+use rspirv::binary::Assemble;
 use spirv_cross2::compile::CompilableTarget;
 use spirv_cross2::compile::msl::{
     ArgumentBuffersTier, BindTarget, MAX_ARGUMENT_BUFFERS, MslVersion, ResourceBinding,
@@ -21,8 +24,11 @@ pub(crate) fn translate(spirv: &[u8], table: &[Binding]) -> Result<Vec<u8>, Spir
         )));
     }
 
-    let words = spirv.as_chunks().0.iter().copied().map(u32::from_le_bytes);
-    let words: Vec<u32> = words.collect();
+    let invalid =
+        |error: rspirv::binary::ParseState| SpirvCrossError::InvalidSpirv(error.to_string());
+    let mut module = rspirv::dr::load_bytes(spirv).map_err(invalid)?;
+    arrays::shorten(&mut module);
+    let words = module.assemble();
 
     let mut compiler = Compiler::<Msl>::new(Module::from_words(&words))?;
     for set in 0..MAX_ARGUMENT_BUFFERS {

@@ -14,7 +14,7 @@ use rspirv::spirv::{Capability, ExecutionMode, Op};
 
 pub(crate) use self::bindings::{GLOBALS, marking_flags};
 use self::layouts::Layouts;
-use self::reflection::Reflection;
+pub(crate) use self::reflection::Reflection;
 use crate::registers::PUSH_BUFFER;
 
 /// What the module does not say of itself.

@@ -7,9 +7,9 @@ use rspirv::dr::{Instruction, Module, Operand};
 use rspirv::spirv::{Decoration, Dim, Op, StorageClass, Word};
 
 /// An id, and one of its members or itself.
-pub(super) type Target = (Word, Option<u32>);
+pub(crate) type Target = (Word, Option<u32>);
 
-pub(super) struct Reflection<'a> {
+pub(crate) struct Reflection<'a> {
     module: &'a Module,
     definitions: HashMap<Word, &'a Instruction>,
     names: HashMap<Target, &'a str>,
@@ -18,7 +18,7 @@ pub(super) struct Reflection<'a> {
 }
 
 impl<'a> Reflection<'a> {
-    pub(super) fn of(module: &'a Module) -> Self {
+    pub(crate) fn of(module: &'a Module) -> Self {
         let globals = module.types_global_values.iter();
         let name = |instruction| match split_target(instruction)? {
             (target, [Operand::LiteralString(name)]) => Some((target, name.as_str())),
@@ -67,7 +67,7 @@ impl<'a> Reflection<'a> {
     }
 
     /// The parameter of a decoration that has one number.
-    pub(super) fn number(&self, target: Target, what: Decoration) -> Option<u32> {
+    pub(crate) fn number(&self, target: Target, what: Decoration) -> Option<u32> {
         literal(self.decorations.get(&(target, what))?.first()?)
     }
 
@@ -80,14 +80,14 @@ impl<'a> Reflection<'a> {
     }
 
     /// The definition of the id that is an operand.
-    pub(super) fn operand(&self, of: &Instruction, index: usize) -> Option<&'a Instruction> {
+    pub(crate) fn operand(&self, of: &Instruction, index: usize) -> Option<&'a Instruction> {
         let id = of.operands.get(index)?.id_ref_any()?;
 
         self.definitions.get(&id).copied()
     }
 
     /// That of an `OpTypeArray`.
-    pub(super) fn length(&self, array: &Instruction) -> Option<u32> {
+    pub(crate) fn length(&self, array: &Instruction) -> Option<u32> {
         literal(self.operand(array, 1)?.operands.first()?)
     }
 
