@@ -261,3 +261,22 @@ fn each_face_of_a_cube_sky_reads_from_inside_as_it_was_painted() {
         assert!((seen(8, 8).z - linear).abs() < 0.04, "face {face}");
     }
 }
+
+#[test]
+fn the_outermost_sky_and_camera_count_whichever_is_placed_first() {
+    let sandbox = Sandbox::new();
+    let view = |n| format!("sky.color = [{n}, 0, 0]\ncamera.position = [{n}, 0, 0]");
+    sandbox.write(
+        "hall.scene",
+        "place = [{ file = 'wing.scene' }, { file = 'near.scene' }]",
+    );
+    sandbox.write("wing.scene", "place = [{ file = 'far.scene' }]");
+    sandbox.write("near.scene", view(1));
+    sandbox.write("far.scene", view(2));
+
+    let flat = flatten(&sandbox, &sandbox.build());
+    assert_eq!(
+        (flat.sky.unwrap().color[0], flat.cameras[0].world[3][0]),
+        (1.0, 1.0)
+    );
+}

@@ -19,7 +19,7 @@ pub struct FlatScene {
     pub draws: Vec<Draw>,
     /// The lights.
     pub lights: Vec<Placed<Light>>,
-    /// The cameras. A scene's own come before those of the scenes that it places.
+    /// The cameras. The outermost come first.
     pub cameras: Vec<Placed<Camera>>,
     /// The outermost sky.
     pub sky: Option<Sky>,
@@ -91,9 +91,15 @@ impl Scene {
             animate: &mut animate,
             flat: FlatScene::default(),
             items: 0,
+            cameras: Vec::new(),
+            skies: Vec::new(),
         };
 
         walk.visit(self, &Transform::default().matrix(), 0)?;
+
+        walk.cameras.sort_by_key(|&(depth, _)| depth);
+        walk.flat.cameras = walk.cameras.into_iter().map(|(_, it)| it).collect();
+        walk.flat.sky = walk.skies.iter().min_by_key(|it| it.0).map(|it| it.1);
         Ok(walk.flat)
     }
 
@@ -119,6 +125,9 @@ struct Walk<'a, S> {
     animate: &'a mut dyn FnMut(&Scene, &mut Pose),
     flat: FlatScene,
     items: usize,
+    /// These two each have the depth of their scene.
+    cameras: Vec<(usize, Placed<Camera>)>,
+    skies: Vec<(usize, Sky)>,
 }
 
 impl<S: Borrow<Scene>> Walk<'_, S> {
@@ -137,13 +146,13 @@ impl<S: Borrow<Scene>> Walk<'_, S> {
         (self.animate)(scene, &mut pose);
         let worlds = scene.world_matrices(&pose, root);
 
-        self.flat.sky = self.flat.sky.or(scene.sky);
+        self.skies.extend(scene.sky.map(|sky| (depth, sky)));
 
         for (index, (node, &world)) in scene.nodes.iter().zip(&worlds).enumerate() {
             let light = node.light.map(|item| Placed { world, item });
             let camera = node.camera.map(|item| Placed { world, item });
             self.flat.lights.extend(light);
-            self.flat.cameras.extend(camera);
+            self.cameras.extend(camera.map(|camera| (depth, camera)));
 
             if let Some(instance) = &node.mesh {
                 let draw = Draw {
