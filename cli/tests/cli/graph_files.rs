@@ -351,3 +351,22 @@ fn the_frame_is_exported_and_held_to_a_budget() {
     assert_eq!(output.status.code(), Some(1));
     assert!(said.contains("and the budget is 65536"), "{said}");
 }
+
+#[test]
+fn texels_that_a_compute_shader_leaves_alone_are_zero() {
+    let sandbox = square();
+    sandbox.write("fx.hlsl", SHADERS);
+    sandbox.write(
+        "post.graph",
+        "[[pass]]\nshader='fx.hlsl#cs_edges'\nread=['radiance','depth']\nwrite=['left']\n\
+         threads=[32,64,1]",
+    );
+
+    let picture = render(
+        &sandbox,
+        &["--size=64x64", "--sky=1,1,1", "--without=bloom"],
+    );
+    for (x, _, pixel) in picture.enumerate_pixels() {
+        assert_eq!(pixel.0 == [0; 3], x >= 32, "column {x}");
+    }
+}

@@ -153,6 +153,16 @@ fn effect<'a>(
         values: std::array::from_fn(|index| pass.constants.get(index).copied().unwrap_or(0.0)),
     };
 
+    // What a compute shader leaves unwritten would be whatever had the memory before.
+    for &written in pass.writes.iter().filter(|_| program.is_compute) {
+        if let Slot::Texture(texture) = &mut slots[written] {
+            graph
+                .pass("clear")
+                .color(texture, Load::Clear([0.0; 4]))
+                .draw(|_| {});
+        }
+    }
+
     let mut builder = graph
         .pass(&pass.name)
         .constants(&constants)
