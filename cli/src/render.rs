@@ -153,6 +153,9 @@ fn draw(
         world => world?,
     };
     let loading = start.elapsed();
+    for warning in world.warnings() {
+        console::say(format_args!("warning: {warning}"));
+    }
 
     let mut level = Level::new(&world);
     if args.stage.time.is_some() || args.stage.animation.is_some() {

@@ -151,6 +151,11 @@ impl<'a> Viewer<'a> {
     }
 
     fn show(&mut self, world: &World) -> Result<()> {
+        let known = self.world().map_or(&[][..], World::warnings);
+        for warning in world.warnings().iter().filter(|it| !known.contains(it)) {
+            console::say(format_args!("warning: {warning}"));
+        }
+
         if self.world().is_some_and(|it| it.scene() != world.scene()) {
             self.steering.reset();
         }

@@ -467,3 +467,62 @@ fn a_material_with_too_many_textures_is_drawn_as_its_nearest_plain_one() {
         );
     }
 }
+
+#[test]
+fn a_material_reads_any_two_uv_sets_and_says_if_it_needs_a_third() {
+    // Sets 0 and 1 are all on the left half of the image, and set 2 on the right.
+    let corners = [-9., -9., 0., 9., -9., 0., 0., 9., 0.];
+    let numbers = [&corners[..], &[0.25; 6], &[0.75_f32; 6]].concat();
+    let uvs = |offset| json!({ "bufferView": 0, "byteOffset": offset, "componentType": 5126, "count": 3, "type": "VEC2" });
+    let mut gltf = json!({
+        "asset": { "version": "2.0" },
+        "nodes": [{ "mesh": 0 }],
+        "meshes": [{ "primitives": [{
+            "attributes": { "POSITION": 0, "TEXCOORD_0": 1, "TEXCOORD_1": 1, "TEXCOORD_2": 2 },
+            "material": 0,
+        }] }],
+        "materials": [{
+            "emissiveFactor": [1, 1, 1],
+            "emissiveTexture": { "index": 0, "texCoord": 2 },
+            "occlusionTexture": { "index": 0, "texCoord": 1 },
+        }],
+        "textures": [{ "source": 0 }],
+        "images": [{ "uri": "halves.png" }],
+        "accessors": [
+            { "bufferView": 0, "componentType": 5126, "count": 3, "type": "VEC3" }, uvs(36), uvs(60),
+        ],
+        "bufferViews": [{ "buffer": 0, "byteLength": 84 }],
+        "buffers": [{ "uri": "sign.bin", "byteLength": 84 }],
+    });
+
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "sign.bin",
+        Vec::from_iter(numbers.iter().flat_map(|it| it.to_le_bytes())),
+    );
+    sandbox.write(
+        "halves.png",
+        png(|x, _| {
+            if x < 8 {
+                [255, 0, 0, 255]
+            } else {
+                [0, 255, 0, 255]
+            }
+        }),
+    );
+    let render = |gltf: &serde_json::Value| {
+        sandbox.write("sign.gltf", gltf.to_string());
+        let flags = ["-o", "a.exr", "--size=8x8", "--sky=0,0,0", "--camera=0,0,2"];
+        let output = sandbox.run(&[&["render", "project"], &flags[..]].concat());
+
+        String::from_utf8(output.stderr).unwrap()
+    };
+
+    let said = render(&gltf);
+    assert!(!said.contains("UV sets"), "{said}");
+    let picture = image::open(sandbox.path("a.exr")).unwrap().into_rgb32f();
+    assert_near(picture[(4, 4)].0.into(), [0.0, 1.0, 0.0], 0.02);
+
+    gltf["materials"][0]["pbrMetallicRoughness"] = json!({ "baseColorTexture": { "index": 0 } });
+    assert!(render(&gltf).contains("reads over two UV sets"));
+}

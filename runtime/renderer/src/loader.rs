@@ -213,6 +213,10 @@ impl Loader {
                 .map(|it| &**it)
         };
         let has_veils = materials().any(|it| it.is_in(BLENDED) && !it.is_in(TRANSMISSIVE));
+        let mut warnings = Vec::from_iter(materials().flat_map(|it| it.shortfalls.clone()));
+        warnings.sort();
+        warnings.dedup();
+
         let baked = self.residents.baked(project, materials(), shaders)?;
         let (renderer, shaders) = (shaders, self.residents.shaders(shaders)?);
         let shadings = self.residents.shadings(&self.shadings, renderer, project)?;
@@ -236,6 +240,7 @@ impl Loader {
             modes: self.modes.clone(),
             tracing: tracing.transpose()?,
             has_veils,
+            warnings,
             root: project.root(),
             epoch: self.epoch,
             scene: entry.name.to_string(),

@@ -55,6 +55,7 @@ pub(crate) struct Contents {
     pub(crate) tracing: Option<Tracing>,
     /// Whether any material is blended, and not by transmission.
     pub(crate) has_veils: bool,
+    pub(crate) warnings: Vec<String>,
 }
 
 pub(crate) struct SkyLight {
@@ -95,6 +96,11 @@ impl World {
     /// The names of the scene's animations, and of those of the scenes that it places.
     pub fn animations(&self) -> &[String] {
         self.0.own.animations()
+    }
+
+    /// What is drawn otherwise than it was built, because it is past a limit of the renderer.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
     }
 
     /// The bounds of everything that is drawn, at rest.

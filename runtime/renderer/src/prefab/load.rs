@@ -90,7 +90,7 @@ impl<'a> Models<'a> {
     /// There is none for a mesh that has nothing to draw.
     fn model(&mut self, draw: &Draw, moves: bool) -> Result<Option<Known>> {
         let mesh = self.residents.mesh(self.from, draw.mesh)?;
-        let skin = draw.skin.as_ref().filter(|_| !mesh.reach.joints.is_empty());
+        let skin = draw.skin.as_ref().filter(|_| mesh.reach.is_skinned());
 
         let has_weight = moves || draw.morph_weights.iter().any(|&weight| weight != 0.0);
         let is_deformed = skin.is_some() || (has_weight && !mesh.reach.morphs.is_empty());
@@ -111,6 +111,11 @@ impl<'a> Models<'a> {
                 .material(self.from, digest, primitive.has_normals)
         });
         let materials = materials.collect::<Result<Vec<_>>>()?;
+
+        let sets = materials.iter().map(|material| material.uv_sets);
+        let mesh = self
+            .residents
+            .mesh_with(self.from, draw.mesh, sets.collect())?;
 
         let surfaces = Surfaces {
             mesh: mesh.clone(),

@@ -1,5 +1,6 @@
 //! Materials: their nearest metallic-roughness inputs for the G-buffer, and their own layers.
 
+mod fit;
 mod inputs;
 mod layers;
 
@@ -14,9 +15,11 @@ use alcedo_gpu::{
 };
 use bytemuck::{Pod, Zeroable};
 
+use self::fit::Fitted;
 use self::inputs::{CORE_INPUTS, Color, Input, MAX_TAPS, Number, Tap, core_inputs};
 use self::layers::{LAYER_BYTES, Layers, MAX_STACKS};
 use super::Residents;
+use super::mesh::UvSets;
 use super::texture::Image;
 use crate::error::Result;
 use crate::passes::forward::ENTRY;
@@ -36,6 +39,9 @@ pub(crate) struct Material {
     pub(crate) has_volume: bool,
     /// forward.hlsl, as the project baked it for these layers.
     pub(crate) baked: Option<Digest>,
+    pub(crate) uv_sets: UvSets,
+    /// How it is drawn otherwise than it was built.
+    pub(crate) shortfalls: Vec<String>,
     stage: RenderStage,
     /// The most that it emits.
     pub(super) glow: f32,
@@ -118,23 +124,19 @@ impl Residents {
     ) -> Result<Arc<Material>> {
         self.materials.get_or_load((digest, has_normals), || {
             let material = digest.map(|digest| from.node(digest)).transpose()?;
-            let mut material = drawable(material.unwrap_or_default());
+            let mut fitted = Fitted::new(material.unwrap_or_default(), digest);
             if !has_normals {
-                (material.unlit, material.stage) = (true, None);
+                (fitted.material.unlit, fitted.material.stage) = (true, None);
             }
 
             let bytes = digest.iter().flat_map(|it| &it.as_bytes()[..7]);
             let rank = bytes.fold(0, |rank, &byte| rank << 8 | u64::from(byte));
-            self.upload_material(from, &material, rank)
+            self.upload_material(from, fitted, rank)
         })
     }
 
-    fn upload_material(
-        &self,
-        from: &Snapshot,
-        material: &built::Material,
-        rank: u64,
-    ) -> Result<Material> {
+    fn upload_material(&self, from: &Snapshot, fitted: Fitted, rank: u64) -> Result<Material> {
+        let material = &fitted.material;
         let layers = Layers::of(material);
 
         let (mut views, mut textures, mut samplers) = (ViewsDesc::new(), Vec::new(), Vec::new());
@@ -203,6 +205,8 @@ impl Residents {
             double_sided: material.double_sided && !has_volume,
             has_volume,
             baked: baked.map(|it| it.shader),
+            uv_sets: fitted.uv_sets,
+            shortfalls: fitted.shortfalls,
             stage,
             _layers: buffer,
             textures,
@@ -243,7 +247,7 @@ impl Residents {
 
 /// The textures that the renderer samples of a material.
 pub(super) fn textures(material: &built::Material) -> impl Iterator<Item = Digest> + use<> {
-    let material = drawable(material.clone());
+    let material = Fitted::new(material.clone(), None).material;
 
     slots(&material, &Layers::of(&material))
         .flatten()
@@ -258,15 +262,4 @@ fn slots(
     let core = core_inputs(material).map(|(_, used)| used);
 
     core.into_iter().chain(layers.taps.slots())
-}
-
-/// The material or, if shaders have no room for it, the nearest metallic-roughness one.
-fn drawable(mut material: built::Material) -> built::Material {
-    if material.stacks.len() > MAX_STACKS || Layers::of(&material).taps.overflow() {
-        material.stacks = material.metallic_roughness().stacks();
-        material.stage = None;
-        material.shaders.clear();
-    }
-
-    material
 }

@@ -18,9 +18,18 @@ use self::walls::Walls;
 use super::Residents;
 use crate::error::Result;
 
+/// The two of a primitive's UV sets that its vertices hold on the GPU.
+pub(crate) type UvSets = [u32; 2];
+pub(super) const FIRST_UV_SETS: UvSets = [0, 1];
+
+/// What tells one resident mesh from another.
+pub(super) type MeshKey = (Digest, Vec<UvSets>);
+
 /// The primitives of a mesh that have anything to draw.
 pub(crate) struct Mesh {
     pub(crate) digest: Digest,
+    /// For each primitive, or for none if all have the first two.
+    uv_sets: Vec<UvSets>,
     pub(crate) primitives: Vec<Primitive>,
     /// As it was modelled.
     pub(crate) bounds: Bounds,
@@ -42,6 +51,7 @@ pub(crate) struct Primitive {
     pub(crate) bounds: Bounds,
     pub(crate) walls: Walls,
     pub(super) vertices: Owned<Buffer>,
+    pub(super) uv_sets: UvSets,
     pub(super) built: built::Primitive,
     _deformation: Option<Owned<Buffer>>,
 }
@@ -65,9 +75,29 @@ pub(super) struct Vertex {
     uvs: [[f32; 2]; 2],
 }
 
+impl Mesh {
+    pub(super) fn key(&self) -> MeshKey {
+        (self.digest, self.uv_sets.clone())
+    }
+}
+
 impl Residents {
     pub(crate) fn mesh(&self, from: &Snapshot, digest: Digest) -> Result<Arc<Mesh>> {
-        self.meshes.get_or_load(digest, || {
+        self.mesh_with(from, digest, Vec::new())
+    }
+
+    /// With the UV sets that each primitive's material reads.
+    pub(crate) fn mesh_with(
+        &self,
+        from: &Snapshot,
+        digest: Digest,
+        mut uv_sets: Vec<UvSets>,
+    ) -> Result<Arc<Mesh>> {
+        if uv_sets.iter().all(|&sets| sets == FIRST_UV_SETS) {
+            uv_sets.clear();
+        }
+
+        self.meshes.get_or_load((digest, uv_sets.clone()), || {
             let mesh: built::Mesh = from.node(digest)?;
 
             let (mut primitives, mut reach) = (Vec::new(), Reach::default());
@@ -76,13 +106,16 @@ impl Residents {
                 if primitive.lods.first().is_some_and(|it| it.index_count > 0) {
                     let geometry = primitive.decode(&from.blob(primitive.blob)?)?;
                     reach.add(&geometry, primitive.bounds);
-                    primitives.push(upload(&self.gpu, primitive, &geometry)?);
+
+                    let sets = *uv_sets.get(primitives.len()).unwrap_or(&FIRST_UV_SETS);
+                    primitives.push(upload(&self.gpu, primitive, &geometry, sets)?);
                 }
             }
 
             let bounds = primitives.iter().map(|it| it.bounds).reduce(Bounds::union);
             Ok(Mesh {
                 digest,
+                uv_sets,
                 primitives,
                 bounds: bounds.unwrap_or_default(),
                 reach,
@@ -91,7 +124,12 @@ impl Residents {
     }
 }
 
-fn upload(gpu: &Gpu, primitive: &built::Primitive, geometry: &Geometry) -> Result<Primitive> {
+fn upload(
+    gpu: &Gpu,
+    primitive: &built::Primitive,
+    geometry: &Geometry,
+    uv_sets: UvSets,
+) -> Result<Primitive> {
     let name = format!("mesh {}", primitive.blob.short());
     let buffer = |bytes: &[u8]| gpu.create_buffer(&name, bytes.len() as u64, bytes);
     let optional =
@@ -103,7 +141,7 @@ fn upload(gpu: &Gpu, primitive: &built::Primitive, geometry: &Geometry) -> Resul
         false => Vec::from_iter(geometry.lods[0].indices.iter().map(|&it| it as usize)),
     };
 
-    let vertices = Vec::from_iter(order.iter().map(|&index| vertex(geometry, index)));
+    let vertices = Vec::from_iter(order.iter().map(|&index| vertex(geometry, index, uv_sets)));
     let vertices = buffer(bytemuck::cast_slice(&vertices))?;
     let deformation = optional(deformation::records(geometry, &order)).transpose()?;
     let views = ViewsDesc::new().read(*vertices);
@@ -123,6 +161,7 @@ fn upload(gpu: &Gpu, primitive: &built::Primitive, geometry: &Geometry) -> Resul
         bounds: primitive.bounds,
         walls: Walls::of(geometry, primitive.bounds),
         vertices,
+        uv_sets,
         built: primitive.clone(),
         _deformation: deformation,
     })
@@ -151,8 +190,13 @@ fn levels(geometry: &Geometry) -> (Vec<u32>, Vec<Lod>) {
     (indices, lods)
 }
 
-pub(super) fn vertex(geometry: &Geometry, index: usize) -> Vertex {
-    let uv = |set: usize| geometry.uvs.get(set).and_then(|uvs| uvs.get(index));
+pub(super) fn vertex(geometry: &Geometry, index: usize, uv_sets: UvSets) -> Vertex {
+    let uv = |set: u32| {
+        geometry
+            .uvs
+            .get(set as usize)
+            .and_then(|uvs| uvs.get(index))
+    };
     let color = geometry.colors.first().and_then(|colors| colors.get(index));
 
     let [red, green, blue, alpha] = color.unwrap_or(&[1.0; 4]).map(f16::from_f32);
@@ -165,6 +209,6 @@ pub(super) fn vertex(geometry: &Geometry, index: usize) -> Vertex {
         red_green: [red, green],
         tangent: [x, y, z],
         blue_alpha: [blue, alpha],
-        uvs: [0, 1].map(|set| uv(set).copied().unwrap_or_default()),
+        uvs: uv_sets.map(|set| uv(set).copied().unwrap_or_default()),
     }
 }

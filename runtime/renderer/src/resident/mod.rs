@@ -36,7 +36,7 @@ pub(crate) struct Residents {
     samplers: Cache<SamplerDesc, Owned<Sampler>>,
     /// Also by whether they are for a primitive that has normals.
     materials: Cache<(Option<Digest>, bool), Material>,
-    meshes: Cache<Digest, Mesh>,
+    meshes: Cache<mesh::MeshKey, Mesh>,
     skies: Cache<Option<Digest>, SkyMap>,
     programs: Cache<(Program, Vec<Digest>), Linked>,
     /// By their vertex shader, their own, and the formats that they write.
@@ -45,7 +45,7 @@ pub(crate) struct Residents {
     /// By their mesh, and by which of its primitives are opaque.
     structures: Cache<(Digest, Vec<bool>), Owned<Structure>>,
     /// By the meshes in them.
-    pools: Cache<Vec<Digest>, traced::VertexPool>,
+    pools: Cache<Vec<mesh::MeshKey>, traced::VertexPool>,
     libraries: Cache<Digest, Owned<Pipeline>>,
     /// By their model, and the root of shaders.
     predictors: Cache<[Digest; 2], Predictor>,

@@ -86,8 +86,8 @@ impl Residents {
         let programs = self.traced_programs(shaders, modes, all)?;
         let library = is_hybrid.then(|| self.library(shaders)).transpose()?;
 
-        let meshes = BTreeMap::from_iter(all.iter().map(|it| (it.mesh.digest, &*it.mesh)));
-        let key = Vec::from_iter(meshes.keys().copied());
+        let meshes = BTreeMap::from_iter(all.iter().map(|it| (it.mesh.key(), &*it.mesh)));
+        let key = Vec::from_iter(meshes.keys().cloned());
         let pool = self
             .pools
             .get_or_load(key, || VertexPool::new(&self.gpu, project, &meshes))?;

@@ -11,7 +11,7 @@ struct MeshPoint {
     float3 previous : PREVIOUS;
     float3 normal : NORMAL;
     float4 tangent : TANGENT;
-    // Set 0 in XY, set 1 in ZW.
+    // The material's first set in XY, and its second in ZW.
     float4 uvs : TEXCOORD;
     float4 color : COLOR;
     // The object's, from 1.

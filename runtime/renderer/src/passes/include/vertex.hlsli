@@ -13,7 +13,7 @@ struct Vertex {
     uint red_green;
     float3 tangent;
     uint blue_alpha;
-    // Set 0 in XY, set 1 in ZW.
+    // The material's first set in XY, and its second in ZW.
     float4 uvs;
 };
 

@@ -24,6 +24,10 @@ pub(crate) struct Reach {
 }
 
 impl Reach {
+    pub(crate) fn is_skinned(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
     pub(super) fn add(&mut self, geometry: &Geometry, bounds: Bounds) {
         let mut boxes = BTreeMap::new();
         for set in &geometry.influences {

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use alcedo_assets::Snapshot;
-use alcedo_cas::Digest;
 use alcedo_gpu::{Buffer, Gpu, Handle, Owned, Texture, Triangles};
 use bytemuck::{Pod, Zeroable, cast_slice};
 use glam::Vec3;
@@ -13,7 +12,7 @@ use crate::Error;
 use crate::error::Result;
 use crate::features::mesh::Surfaces;
 use crate::resident::material::{Material, MaterialConstants};
-use crate::resident::mesh::{Mesh, Vertex, vertex};
+use crate::resident::mesh::{Mesh, MeshKey, Vertex, vertex};
 
 /// The largest buffer that every device lets a shader read.
 const MAX_BYTES: usize = 1 << 27;
@@ -23,19 +22,19 @@ pub(in crate::resident) struct VertexPool {
     pub(super) vertices: Owned<Buffer>,
     pub(super) indices: Owned<Buffer>,
     /// By a mesh and its primitive, where each begins.
-    starts: HashMap<(Digest, usize), [u32; 2]>,
+    starts: HashMap<(MeshKey, usize), [u32; 2]>,
 }
 
 impl VertexPool {
     pub(super) fn new(
         gpu: &Gpu,
         from: &Snapshot,
-        meshes: &BTreeMap<Digest, &Mesh>,
+        meshes: &BTreeMap<MeshKey, &Mesh>,
     ) -> Result<Self> {
         let (mut vertices, mut indices) = (Vec::<Vertex>::new(), Vec::<u32>::new());
         let mut starts = HashMap::new();
 
-        for (&digest, mesh) in meshes {
+        for (key, mesh) in meshes {
             for (index, primitive) in mesh
                 .primitives
                 .iter()
@@ -45,10 +44,11 @@ impl VertexPool {
                 let geometry = primitive.built.decode(&from.blob(primitive.built.blob)?)?;
 
                 starts.insert(
-                    (digest, index),
+                    (key.clone(), index),
                     [vertices.len() as u32, indices.len() as u32],
                 );
-                vertices.extend((0..geometry.positions.len()).map(|it| vertex(&geometry, it)));
+                let all = 0..geometry.positions.len();
+                vertices.extend(all.map(|it| vertex(&geometry, it, primitive.uv_sets)));
                 indices.extend_from_slice(&geometry.lods[0].indices);
                 fits("vertices", &vertices).and_then(|()| fits("indices", &indices))?;
             }
@@ -112,7 +112,7 @@ impl Tables {
 
             let look = self.look(material);
             self.parts.push(Part {
-                starts: pool.starts[&(surfaces.mesh.digest, primitive)],
+                starts: pool.starts[&(surfaces.mesh.key(), primitive)],
                 faces: triangles.count,
                 look,
                 scratch: surfaces.scratch_of(primitive),
