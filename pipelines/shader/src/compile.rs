@@ -20,6 +20,9 @@ use crate::worker::{Invocation, Reply, Request, Workers};
 
 pub(crate) const OPERATION: &str = "compile";
 
+/// The error with which DXC heads those of its DXIL validator.
+const INVALID: &str = "validation errors";
+
 /// The inputs are the preprocessed texts for SPIR-V and for DXIL.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Settings {
@@ -208,6 +211,10 @@ impl Compiler<'_> {
         let (mut reply, mut messages) = self.invoke(text, &flags, BTreeMap::new())?;
         let says = |messages: &[Message], words| messages.iter().any(|it| it.text.contains(words));
 
+        while flags::drop_unknown(&mut flags, &reply.log) {
+            (reply, messages) = self.invoke(text, &flags, BTreeMap::new())?;
+        }
+
         // HLSL 2021 forbids `?:`, `&&` and `||` on vectors, which older shaders are full of.
         if self.settings.language.is_none() && says(&messages, "for non-scalar types use") {
             self.settings.language = Some(2018);
@@ -240,11 +247,11 @@ impl Compiler<'_> {
         let (flags, macros) = flags::for_dxil(globals);
 
         let (reply, mut messages) = self.invoke(&self.texts.dxil, &flags, macros)?;
-        messages.retain(|message| message.is_error && message.text != "validation errors");
+        messages.retain(|message| message.is_error && message.text != INVALID);
         self.compiled.dxil_messages = messages;
 
         let Some(mut container) = reply.output else {
-            return Ok(match reply.log.contains("Validation failed.") {
+            return Ok(match reply.log.contains(INVALID) {
                 true => Dxil::Invalid,
                 false => Dxil::Refused,
             });

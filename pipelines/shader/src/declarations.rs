@@ -21,7 +21,7 @@ const MODIFIERS: [&str; 7] = [
 /// One global resource.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Resource {
-    /// With those of the namespaces around it.
+    /// With those of the namespaces around it, and with a number after `#` if an earlier one has it.
     pub(crate) name: String,
     /// That of its registers.
     pub(crate) letter: char,
@@ -74,6 +74,7 @@ pub(crate) fn declarations(text: &str) -> Declarations {
         namespaces: Vec::new(),
         aliases: HashMap::new(),
         constants: HashMap::new(),
+        namesakes: HashMap::new(),
         found: Declarations::default(),
     };
 
@@ -88,6 +89,8 @@ struct Scanner<'a> {
     /// The letter and count of each `typedef` of a resource.
     aliases: HashMap<&'a str, (char, Option<u32>)>,
     constants: HashMap<&'a str, u32>,
+    /// How many resources have each name, which constant buffers may share.
+    namesakes: HashMap<String, u32>,
     found: Declarations,
 }
 
@@ -122,7 +125,7 @@ impl<'a> Scanner<'a> {
                     self.scope(inside(item), depth + 1);
                 }
                 // A function ends with its body. A struct or an initialiser goes on to a `;`.
-                _ if words.contains(&"(") && !words.contains(&"=") => {}
+                [.., last] if last != "=" && words.array_windows().any(opens_parameters) => {}
                 _ => {
                     statement.push(item);
                     continue;
@@ -172,6 +175,12 @@ impl<'a> Scanner<'a> {
                 self.aliases.insert(declarator[0][0], alias);
             } else if !has("static") {
                 resource.vulkan = vulkan.clone();
+
+                let earlier = self.namesakes.entry(resource.name.clone()).or_default();
+                if *earlier > 0 {
+                    resource.name += &format!("#{earlier}");
+                }
+                *earlier += 1;
                 self.found.resources.push(resource);
             }
         }
@@ -284,6 +293,10 @@ impl<'a> Scanner<'a> {
     }
 }
 
+fn opens_parameters(&[before, mark]: &[&str; 2]) -> bool {
+    mark == "(" && before != "register"
+}
+
 fn items<'a>(mut tokens: &'a [&'a str]) -> impl Iterator<Item = Item<'a>> {
     std::iter::from_fn(move || {
         let mut depth = 0;
@@ -370,7 +383,8 @@ mod tests {
         float4 shade(Texture2D given) : SV_Target { Texture2D local = given; return 0; }
         Pair pairs[MAPS], last : register(T9, space1);
         namespace fog { cbuffer Fog : register(space2) { float density; SamplerState wrap; } }
-        static Texture2D copy = last;
+        static Texture2D copy = last; template<typename T = float> T zero() { return 0; }
+        SamplerState old : register(s2) { Filter = POINT; };
         [[vk::binding(3, 1)]] globallycoherent RWTexture2DArray<uint> all[];
         [[vk::push_constant]] struct Push { uint at; } push;";
 
@@ -396,12 +410,13 @@ mod tests {
                 ("last", 't', Some(2), Some(9), 1, ": register(T9, space1)"),
                 ("fog::Fog", 'b', Some(1), None, 2, ": register(space2)"),
                 ("fog::wrap", 's', Some(1), None, 0, ""),
+                ("old", 's', Some(1), Some(2), 0, ": register(s2)"),
                 ("all", 'u', None, None, 0, ""),
                 ("push", 'b', Some(1), None, 0, ""),
             ]
         );
         assert_eq!(
-            found[4].vulkan,
+            found[5].vulkan,
             Some(Vulkan::Binding { binding: 3, set: 1 })
         );
     }

@@ -12,7 +12,7 @@ pub(crate) const UNVALIDATED: &str = "-Vd";
 
 /// DXC ends a discarded pixel, and with it its neighbours' derivatives, unless it is allowed the
 /// first of these. Naming one forbids all others, so the rest are those that a pixel shader may use.
-const DISCARDING_EXTENSIONS: [&str; 10] = [
+const DISCARDING_EXTENSIONS: [&str; 11] = [
     "SPV_EXT_demote_to_helper_invocation",
     "KHR",
     "SPV_AMD_shader_early_and_late_fragment_tests",
@@ -23,6 +23,7 @@ const DISCARDING_EXTENSIONS: [&str; 10] = [
     "SPV_EXT_shader_image_int64",
     "SPV_EXT_shader_stencil_export",
     "SPV_EXT_shader_viewport_index_layer",
+    "SPV_NV_shader_subgroup_partitioned",
 ];
 
 pub(crate) fn for_spirv(text: &str, stage: Stage, layout: Layout) -> Vec<String> {
@@ -48,6 +49,17 @@ pub(crate) fn for_spirv(text: &str, stage: Stage, layout: Layout) -> Vec<String>
         flags.extend(DISCARDING_EXTENSIONS.map(|name| format!("-fspv-extension={name}")));
     }
     flags
+}
+
+/// Takes out the extensions that DXC says it does not know. Returns whether there were any.
+pub(crate) fn drop_unknown(flags: &mut Vec<String>, log: &str) -> bool {
+    let before = flags.len();
+
+    flags.retain(|flag| {
+        let name = flag.strip_prefix("-fspv-extension=");
+        !name.is_some_and(|name| log.contains(&format!("unknown SPIR-V extension '{name}'")))
+    });
+    flags.len() < before
 }
 
 /// The flags, and the macros that they name. `globals` is the register of any loose globals.
