@@ -1,12 +1,12 @@
 //! Finding the resources that preprocessed text declares, and the registers that it gives them.
 
+mod syntax;
+
 use std::collections::HashMap;
 use std::ops::Range;
 
+use self::syntax::{Constants, Item, MAX_DEPTH, inside, items};
 use crate::lexer::{code_tokens, is_identifier, offset_in};
-
-/// Namespaces, and the brackets of an expression, that are nested deeper are not looked into.
-const MAX_DEPTH: usize = 64;
 
 const MODIFIERS: [&str; 7] = [
     "const",
@@ -65,15 +65,12 @@ pub(crate) struct Declarations {
     pub(crate) specialisable: Vec<Range<usize>>,
 }
 
-/// One token, or a pair of brackets with all between them.
-type Item<'a> = &'a [&'a str];
-
 pub(crate) fn declarations(text: &str) -> Declarations {
     let mut scanner = Scanner {
         text,
         namespaces: Vec::new(),
         aliases: HashMap::new(),
-        constants: HashMap::new(),
+        constants: Constants::default(),
         namesakes: HashMap::new(),
         found: Declarations::default(),
     };
@@ -88,7 +85,7 @@ struct Scanner<'a> {
     namespaces: Vec<&'a str>,
     /// The letter and count of each `typedef` of a resource.
     aliases: HashMap<&'a str, (char, Option<u32>)>,
-    constants: HashMap<&'a str, u32>,
+    constants: Constants<'a>,
     /// How many resources have each name, which constant buffers may share.
     namesakes: HashMap<String, u32>,
     found: Declarations,
@@ -161,7 +158,7 @@ impl<'a> Scanner<'a> {
             });
             declarators = &rest[rest.len().saturating_sub(1)..];
         } else if known.is_none() {
-            return self.note_constants(declarators);
+            return self.constants.note(declarators);
         }
 
         let (letter, count) = known.unwrap_or(('b', Some(1)));
@@ -195,7 +192,7 @@ impl<'a> Scanner<'a> {
         }
 
         let multiply =
-            |count: u32, length: &Item| count.checked_mul(self.value(inside(length), 0)?);
+            |count: u32, length: &Item| count.checked_mul(self.constants.value(inside(length))?);
         let end = self.span(lengths.last().unwrap_or(name)).end;
         let mut resource = Resource {
             name: [&self.namespaces[..], name].concat().join("::"),
@@ -236,54 +233,12 @@ impl<'a> Scanner<'a> {
         let after = attribute(attributes, &["binding"])?;
         let after = after.split(|&word| word == "binding").nth(1)?;
         let mut numbers = inside(items(after).next()?).split(|&mark| mark == ",");
-        let mut next = || numbers.next().and_then(|it| self.value(it, 0));
+        let mut next = || numbers.next().and_then(|it| self.constants.value(it));
 
         Some(Vulkan::Binding {
             binding: next().unwrap_or(0),
             set: next().unwrap_or(0),
         })
-    }
-
-    fn note_constants(&mut self, declarators: &[Item<'a>]) {
-        for declarator in declarators.split(|item| item[0] == ",") {
-            if let [[name], ["="], expression @ ..] = declarator
-                && let Some(value) = self.value(&expression.concat(), 0)
-            {
-                self.constants.insert(name, value);
-            }
-        }
-    }
-
-    /// That of sums and products of whole numbers and of constants.
-    fn value(&self, expression: &[&str], depth: usize) -> Option<u32> {
-        let (mut sum, mut sign, mut term) = (0_i64, 1, 1_i64);
-        let mut rest = items(expression);
-        let mut operator = "*";
-
-        loop {
-            let operand = i64::from(match rest.next()? {
-                [word] => whole_number(word).or(self.constants.get(word).copied())?,
-                group if group[0] == "(" && depth < MAX_DEPTH => {
-                    self.value(inside(group), depth + 1)?
-                }
-                _ => return None,
-            });
-
-            match operator {
-                "*" => term = term.checked_mul(operand)?,
-                "/" => term = term.checked_div(operand)?,
-                "+" | "-" => {
-                    sum = sum.checked_add(sign * term)?;
-                    (sign, term) = (if operator == "+" { 1 } else { -1 }, operand);
-                }
-                _ => return None,
-            }
-
-            match rest.next() {
-                Some(next) => operator = next[0],
-                None => return sum.checked_add(sign * term)?.try_into().ok(),
-            }
-        }
     }
 
     fn span(&self, item: Item) -> Range<usize> {
@@ -295,23 +250,6 @@ impl<'a> Scanner<'a> {
 
 fn opens_parameters(&[before, mark]: &[&str; 2]) -> bool {
     mark == "(" && before != "register"
-}
-
-fn items<'a>(mut tokens: &'a [&'a str]) -> impl Iterator<Item = Item<'a>> {
-    std::iter::from_fn(move || {
-        let mut depth = 0;
-        let last = tokens.iter().position(|token| {
-            depth += i32::from(matches!(*token, "(" | "[" | "{"));
-            depth -= i32::from(matches!(*token, ")" | "]" | "}"));
-            depth <= 0
-        })?;
-
-        tokens.split_off(..=last)
-    })
-}
-
-fn inside<'a>(group: Item<'a>) -> &'a [&'a str] {
-    group.get(1..group.len() - 1).unwrap_or_default()
 }
 
 fn without_attributes<'s, 'a>(statement: &'s [Item<'a>]) -> &'s [Item<'a>] {
@@ -338,16 +276,6 @@ fn attribute<'a>(attributes: &[Item<'a>], names: &[&str]) -> Option<Item<'a>> {
     let mut attributes = attributes.iter().copied();
 
     attributes.find(|attribute| attribute.array_windows().any(is_named))
-}
-
-fn whole_number(word: &str) -> Option<u32> {
-    let digits = word.trim_end_matches(['u', 'U', 'l', 'L']);
-
-    match digits.strip_prefix("0x") {
-        Some(digits) => u32::from_str_radix(digits, 16).ok(),
-        None if digits.starts_with('0') => u32::from_str_radix(digits, 8).ok(),
-        None => digits.parse().ok(),
-    }
 }
 
 /// That of the registers for one of HLSL's types of resource.

@@ -4,6 +4,7 @@ mod animations;
 mod materials;
 mod meshes;
 mod scenes;
+mod shaders;
 mod textures;
 
 #[track_caller]
