@@ -87,13 +87,7 @@ fn slots<'a>(
     scope: &Scope<'_>,
 ) -> Option<Vec<Slot>> {
     let resources = &effects.graph.resources;
-    let desc = |index: usize| match resources[index].origin {
-        Origin::Texture(texel, size) => Some(TextureDesc::new(
-            texel_format(texel),
-            size.of(frame.view.size),
-        )),
-        _ => None,
-    };
+    let desc = |index| desc_of(frame, effects, index);
     let is_remembered = |index| {
         resources
             .iter()
@@ -121,6 +115,17 @@ fn slots<'a>(
     }))
 }
 
+/// That of a texture that a pass writes.
+fn desc_of(frame: &Frame<'_>, effects: &Effects, resource: usize) -> Option<TextureDesc> {
+    match effects.graph.resources[resource].origin {
+        Origin::Texture(texel, size) => Some(TextureDesc::new(
+            texel_format(texel),
+            size.of(frame.view.size),
+        )),
+        _ => None,
+    }
+}
+
 fn frame_input(scope: &Scope<'_>, input: Input) -> Option<Resource<Texture>> {
     let gbuffer = scope.get::<GBuffer>();
 
@@ -137,15 +142,13 @@ fn frame_input(scope: &Scope<'_>, input: Input) -> Option<Resource<Texture>> {
 fn effect<'a>(
     graph: &mut Graph<'a>,
     frame: &Frame<'_>,
-    effects: &Effects,
+    effects: &'a Effects,
     pass: &'a Pass,
     program: &ShaderEffect,
     slots: &mut [Slot],
 ) {
-    let [width, height] = match effects.graph.resources[pass.writes[0]].origin {
-        Origin::Texture(_, size) => size.of(frame.view.size),
-        _ => frame.view.size,
-    };
+    let [width, height] =
+        desc_of(frame, effects, pass.writes[0]).map_or(frame.view.size, |desc| desc.size);
     let constants = Constants {
         size: [width, height],
         earlier_samples: frame.past.samples,
@@ -153,13 +156,14 @@ fn effect<'a>(
         values: std::array::from_fn(|index| pass.constants.get(index).copied().unwrap_or(0.0)),
     };
 
-    // What a compute shader leaves unwritten would be whatever had the memory before.
+    // What a compute shader leaves unwritten would be whatever had the memory before. Clearing it
+    // as a target would tie the pass to the graphics queue, so zeros are copied in.
     for &written in pass.writes.iter().filter(|_| program.is_compute) {
-        if let Slot::Texture(texture) = &mut slots[written] {
-            graph
-                .pass("clear")
-                .color(texture, Load::Clear([0.0; 4]))
-                .draw(|_| {});
+        if let (Slot::Texture(texture), Some(desc)) =
+            (&mut slots[written], desc_of(frame, effects, written))
+        {
+            let zeros = graph.history(&effects.zeros_keys[written], desc);
+            graph.copy("clear", zeros, texture);
         }
     }
 

@@ -25,6 +25,8 @@ pub(crate) struct Effects {
     pub(crate) graph: Graph,
     /// One for each pass.
     pub(crate) programs: Vec<Effect>,
+    /// For each resource, the key under which the frame keeps zeros of its size.
+    pub(crate) zeros_keys: Vec<String>,
     /// For each resource that is an asset.
     images: Vec<Option<Arc<Image>>>,
 }
@@ -95,6 +97,12 @@ impl Residents {
             .map(|pass| self.effect(&graph, pass, project, shaders));
 
         Ok(Some(Effects {
+            zeros_keys: Vec::from_iter(
+                graph
+                    .resources
+                    .iter()
+                    .map(|it| format!("zeros for {}", it.name)),
+            ),
             images: images.collect::<Result<_>>()?,
             programs: programs.collect::<Result<_>>()?,
             graph,
