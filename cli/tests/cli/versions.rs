@@ -48,9 +48,8 @@ fn write_hill(sandbox: &Sandbox) {
 
     let cells = |side: u16| (0..side).flat_map(move |z| (0..side).map(move |x| (x, z)));
     let points = cells(SIDE).flat_map(|(x, z)| [x, (x * z + x * x) / 32, z].map(f32::from));
-    let corners = cells(SIDE - 1).flat_map(|(x, z)| {
-        [0, SIDE, 1, 1, SIDE, SIDE + 1].map(|offset| z * SIDE + x + offset)
-    });
+    let corners = cells(SIDE - 1)
+        .flat_map(|(x, z)| [0, SIDE, 1, 1, SIDE, SIDE + 1].map(|offset| z * SIDE + x + offset));
 
     let points = Vec::from_iter(points.flat_map(f32::to_le_bytes));
     let corners = Vec::from_iter(corners.flat_map(u16::to_le_bytes));
@@ -83,7 +82,10 @@ fn sources() -> Sandbox {
     sandbox.write("alcedo.toml", CONFIG);
     sandbox.write("level.scene", LEVEL);
     sandbox.write("lit.hlsl", crate::shaders::LIT);
-    sandbox.write("maps.material", "normal = 'n.png'\nocclusion = 'o.png'\nlayer = [{ kind = 'coat' }]");
+    sandbox.write(
+        "maps.material",
+        "normal = 'n.png'\nocclusion = 'o.png'\nlayer = [{ kind = 'coat' }]",
+    );
     for (seed, name) in (0..).zip(["phone.png", "desk.png", "n.png", "o.png", "plain.png"]) {
         sandbox.write(name, noise_png(24, seed));
     }
@@ -107,13 +109,20 @@ fn no_pipeline_changes_its_output_and_keeps_its_version() {
     let pipelines = alcedo_standard::pipelines(None).unwrap();
     let now = Vec::from_iter(pipelines.iter().map(|it| {
         let all = Vec::from_iter(outputs[it.name()].iter().flat_map(|it| *it.as_bytes()));
-        (it.name(), it.version(), Digest::of(&all).short().to_string())
+        (
+            it.name(),
+            it.version(),
+            Digest::of(&all).short().to_string(),
+        )
     }));
 
     for (name, version, digest) in &now {
         let listed = OUTPUTS.iter().find(|it| (it.0, it.1) == (name, *version));
         let (.., before) = listed.unwrap_or_else(|| panic!("bring OUTPUTS up to date: {now:?}"));
-        assert_eq!(digest, before, "the output of {name} changed, so raise its version");
+        assert_eq!(
+            digest, before,
+            "the output of {name} changed, so raise its version"
+        );
     }
 }
 
