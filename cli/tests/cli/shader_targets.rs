@@ -204,10 +204,10 @@ fn a_resource_with_no_register_has_the_same_one_in_every_entry_point_and_target(
         Texture2D paint, fixed : register(t1);
         AppendStructuredBuffer<float4> spill;
         cbuffer Fog { float fog; };
+        [[vk::constant_id(0)]] const float GAIN = 2;
         float loose;
         [[vk::binding(6, 1)]] Texture2D chosen;
         [[vk::binding(7, 1)]] Texture2D both : register(t9, space2);
-        [[vk::constant_id(0)]] const float GAIN = 2;
         [shader("vertex")] float4 vs() : SV_Position { return paint[(uint2)0] * loose; }
         [shader("pixel")] float4 ps() : SV_Target {
             spill.Append(chosen[(uint2)0] + both[(uint2)0]);

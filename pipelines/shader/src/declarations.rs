@@ -61,7 +61,7 @@ pub(crate) struct Loose {
 pub(crate) struct Declarations {
     /// In the order of the text.
     pub(crate) resources: Vec<Resource>,
-    /// The attribute of each `[[vk::constant_id]]` that is not `static`.
+    /// From the attribute of each `[[vk::constant_id]]` that is not `static`, to the end of its type.
     pub(crate) specialisable: Vec<Range<usize>>,
 }
 
@@ -142,8 +142,9 @@ impl<'a> Scanner<'a> {
             return;
         };
 
-        if let Some(found) = attribute(attributes, &["constant_id"]).filter(|_| !has("static")) {
-            self.found.specialisable.push(self.span(found));
+        if attribute(attributes, &["constant_id"]).is_some() && !has("static") {
+            let head = self.span(statement[0]).start..self.span(kind).end;
+            self.found.specialisable.push(head);
         }
 
         let mut vulkan = self.vulkan(attributes);

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use crate::declarations::{Declarations, Loose, Resource, Vulkan, declarations};
+use crate::lexer::tokens;
 
 /// The constant buffer that holds push constants which are a plain variable.
 pub(crate) const PUSH_BUFFER: &str = "alcedo_push_constants";
@@ -173,9 +174,11 @@ impl<'a> Registers<'a> {
 fn dxil_edits(text: &str, found: &Declarations, all: &Registers) -> Vec<(Range<usize>, String)> {
     let mut edits = Vec::from_iter(found.resources.iter().flat_map(|it| all.edits(it)));
 
-    for attribute in &found.specialisable {
-        let kept = &text[attribute.clone()];
-        edits.push((attribute.clone(), format!("{kept} static ")));
+    // DXC leaves room for each among the SPIR-V's loose globals, so the DXIL's need the same.
+    for (number, head) in found.specialisable.iter().enumerate() {
+        let kind = tokens(&text[head.clone()]).last().unwrap_or_default();
+        let replacement = format!("{kind} alcedo_unused_{number}; static const {kind}");
+        edits.push((head.clone(), replacement));
     }
     edits
 }
