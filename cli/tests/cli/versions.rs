@@ -15,7 +15,16 @@ use crate::sandbox::{Sandbox, noise_png};
 
 /// Each pipeline's version, and the digest of all that it makes of the sources below. Change a
 /// digest only together with its version.
-const OUTPUTS: &[(&str, u32, &str)] = &[];
+const OUTPUTS: &[(&str, u32, &str)] = &[
+    ("gltf", 3, "cdf5205a9488"),
+    ("texture", 3, "21e19cfe5537"),
+    ("material", 2, "ed4077177d92"),
+    ("scene", 1, "5b4156a0782e"),
+    ("sound", 2, "d6dc178c5329"),
+    ("model", 1, "61c509a0d85b"),
+    ("graph", 1, "2ac50bdda494"),
+    ("shader", 2, "a4bd168f9cbc"),
+];
 
 const CONFIG: &str = r#"
 texture.format = "uncompressed"
