@@ -17,7 +17,7 @@ use crate::sandbox::{Sandbox, noise_png};
 /// digest only together with its version.
 const OUTPUTS: &[(&str, u32, &str)] = &[
     ("gltf", 3, "cdf5205a9488"),
-    ("texture", 3, "21e19cfe5537"),
+    ("texture", 3, "0a76e6041304"),
     ("material", 2, "ed4077177d92"),
     ("scene", 1, "5b4156a0782e"),
     ("sound", 2, "d6dc178c5329"),
@@ -95,10 +95,13 @@ fn sources() -> Sandbox {
         "maps.material",
         "normal = 'n.png'\nocclusion = 'o.png'\nlayer = [{ kind = 'coat' }]",
     );
-    for (seed, name) in (0..).zip(["phone.png", "desk.png", "n.png", "o.png", "plain.png"]) {
+    for (seed, name) in (0..).zip(["phone.png", "n.png", "o.png", "plain.png"]) {
         sandbox.write(name, noise_png(24, seed));
     }
 
+    // Smooth enough that no block goes on to Intel's search.
+    let shade = |x: u32, y: u32| [x * 3 + y, y * 2 + x * y % 5, 90 + x % 3, 255].map(|it| it as u8);
+    sandbox.write("desk.png", crate::quads::png(shade));
     sandbox
 }
 

@@ -100,6 +100,7 @@ impl Mode {
         (code * (255.0 / most)).round()
     }
 
+    #[inline(always)]
     pub(super) fn pack(
         self,
         Choices {

@@ -77,7 +77,6 @@ fn one_line(texels: &Texels) -> [Encoded; LANES] {
     let ends = extremes(texels, &all);
 
     let mut line = Line::between(mode::SMOOTH, texels, &all, ends);
-    line.refine(mode::SMOOTH, texels, &all);
     line.widen(mode::SMOOTH, texels, &all, ends);
     line.refine(mode::SMOOTH, texels, &all);
 
@@ -105,7 +104,12 @@ fn two_lines(texels: &Texels) -> [Encoded; LANES] {
         let better = usize::from(errors[1].0[lane] < errors[0].0[lane]);
         let Split { partition, lines } = &splits[better];
 
-        let bytes = pack(modes[better], Some(partition.number(lane)), lines.each_ref(), lane);
+        // With the mode a constant, the place of each field is one too.
+        let (partition, lines) = (Some(partition.number(lane)), lines.each_ref());
+        let bytes = match better {
+            0 => pack(modes[0], partition, lines, lane),
+            _ => pack(modes[1], partition, lines, lane),
+        };
         (bytes, errors[better].0[lane] as u32)
     })
 }
