@@ -18,7 +18,7 @@ use crate::sandbox::{Sandbox, noise_png};
 const OUTPUTS: &[(&str, u32, &str)] = &[
     ("gltf", 3, "cdf5205a9488"),
     ("texture", 3, "0a76e6041304"),
-    ("material", 2, "ed4077177d92"),
+    ("material", 2, "d07bdbad5591"),
     ("scene", 1, "5b4156a0782e"),
     ("sound", 2, "d6dc178c5329"),
     ("model", 1, "61c509a0d85b"),

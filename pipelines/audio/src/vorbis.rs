@@ -34,10 +34,9 @@ impl<'a> Vorbis<'a> {
         let order = ORDERS.get(planes.len() - 1);
         let order = order.ok_or_else(|| Failure::new("its channels change"))?;
 
+        let frame = |at: usize| order.iter().map(move |&channel| planes[channel][at]);
         samples.clear();
-        for frame in 0..planes[0].len() {
-            samples.extend(order.iter().map(|&channel| planes[channel][frame]));
-        }
+        samples.extend((0..planes[0].len()).flat_map(frame));
         Ok(true)
     }
 }

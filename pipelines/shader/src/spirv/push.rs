@@ -3,6 +3,7 @@
 //! DXIL has push constants in a constant buffer, but DXC packs SPIR-V's as it does a structured
 //! buffer. So they are compiled as a constant buffer, which then changes its storage class.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 
 use rspirv::dr::{Instruction, Module, Operand};
@@ -21,11 +22,11 @@ pub(super) fn convert(module: &mut Module, variable: Word, has_16_bits: bool) ->
     let (bound, mut types) = (&mut module.header.as_mut()?.bound, HashMap::new());
     let mut retype = |pointer: &mut Instruction| {
         let old = pointer.result_type?;
-        if !types.contains_key(&old) {
+        if let Entry::Vacant(slot) = types.entry(old) {
             let mut new = globals.iter().find(|it| it.result_id == Some(old))?.clone();
             (new.result_id, new.operands[0]) = (Some(*bound), CLASS);
 
-            types.insert(old, *bound);
+            slot.insert(*bound);
             globals.push(new);
             *bound += 1;
         }
