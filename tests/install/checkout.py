@@ -31,12 +31,23 @@ class Checkout:
 
         # Dependencies come from the workspace's build. The wrapper gives the workspace's own crates
         # other names there, so all of them are compiled from this checkout and none is replaced.
+        # Its path is new each time, since cargo never looks for changes in its own copies.
+        wrapper = parent / f"wrapper-{self.folder.name}" / "env"
+        wrapper.parent.mkdir()
+        wrapper.symlink_to(shutil.which("env"))
+
+        self.build = built("alcedo").parent
+        self.earlier_builds = self.crate_builds()
         self.environment = os.environ | {
-            "CARGO_BUILD_BUILD_DIR": str(built("alcedo").parents[1]),
+            "CARGO_BUILD_BUILD_DIR": str(self.build.parent),
             "CARGO_TARGET_DIR": str(parent / "target"),
             "CARGO_INCREMENTAL": "0",
-            "RUSTC_WORKSPACE_WRAPPER": shutil.which("env"),
+            "RUSTC_WORKSPACE_WRAPPER": str(wrapper),
         }
+
+    def crate_builds(self):
+        """The hash of each build of the workspace's own crates."""
+        return {it.name.rpartition("-")[2] for it in self.build.glob(".fingerprint/alcedo-*")}
 
     def git(self, *arguments):
         output("git", *arguments, cwd=self.folder)
@@ -92,6 +103,11 @@ class Checkout:
         cargo_home = Path(os.environ.get("CARGO_HOME") or Path.home() / ".cargo")
         copies = cargo_home.glob(f"git/*/{self.folder.name}-*")
 
-        for folder in [self.folder, Path(self.environment["CARGO_TARGET_DIR"]), *copies]:
-            if folder.exists():
-                shutil.rmtree(folder)
+        builds = self.crate_builds() - self.earlier_builds
+        compiled = [path for it in builds for path in self.build.glob(f"*/*-{it}*")]
+
+        for path in [self.folder, Path(self.environment["CARGO_TARGET_DIR"]), *copies, *compiled]:
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)

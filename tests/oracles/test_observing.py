@@ -42,5 +42,5 @@ def test_cameras_come_from_a_file(alcedo, tmp_path):
     np.save(file, np.zeros((2, 5)))
     assert (
         "cameras.npy"
-        in alcedo("observe", scene, "-o", tmp_path, "--cameras", file, status=1)["error"]
+        in alcedo("observe", scene, "-o", tmp_path / "seen", "--cameras", file, status=1)["error"]
     )
