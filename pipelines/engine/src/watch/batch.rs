@@ -12,6 +12,9 @@ const QUIET: Duration = Duration::from_millis(15);
 const QUIET_PER_FILE: Duration = Duration::from_millis(1);
 const LONGEST_QUIET: Duration = Duration::from_millis(250);
 
+/// For this long after a save, the next is expected to have as many files.
+const LIKE_THE_LAST: Duration = Duration::from_secs(1);
+
 /// The silence after a removal, since many editors remove a file and then write it anew.
 const REMOVAL_GRACE: Duration = Duration::from_millis(100);
 
@@ -56,6 +59,8 @@ pub(super) struct Batch {
     recent: HashSet<SourcePath>,
     /// The files that were still being written when the last batch gave up waiting.
     restless: HashSet<SourcePath>,
+    /// How many files the last save had, and when it was taken. One export often follows another.
+    last_save: Option<(usize, Instant)>,
     /// When the save last got on, and when the last event came.
     span: Option<(Instant, Instant)>,
 }
@@ -103,7 +108,13 @@ impl Batch {
     }
 
     fn silence(&self) -> Duration {
-        let beyond_an_edit = self.sources.len().saturating_sub(FEW).min(1 << 16) as u32;
+        let is_recent = |(_, taken): &(usize, Instant)| {
+            (self.span).is_some_and(|(_, last)| last < *taken + LIKE_THE_LAST)
+        };
+        let expected = self.last_save.filter(is_recent).map_or(0, |it| it.0);
+
+        let files = self.sources.len().max(expected);
+        let beyond_an_edit = files.saturating_sub(FEW).min(1 << 16) as u32;
         let quiet = (QUIET + QUIET_PER_FILE * beyond_an_edit).min(LONGEST_QUIET);
 
         if !self.open.is_empty() {
@@ -134,6 +145,10 @@ impl Batch {
         let is_cut_short = (self.span).is_some_and(|(_, last)| now < last + self.silence());
         let taken = std::mem::take(self);
 
+        self.last_save = match taken.sources.len() {
+            0 => taken.last_save,
+            files => Some((files, now)),
+        };
         if is_cut_short {
             self.restless = taken.recent;
         }
@@ -178,6 +193,21 @@ mod tests {
         assert!(!batch.is_saving());
         batch.add("b.png".into(), Activity::Saved, start + LONGEST_WAIT);
         assert!(batch.is_saving());
+    }
+
+    #[test]
+    fn a_save_just_after_an_export_may_pause_as_an_export_does() {
+        for (later, silence) in [(QUIET, LONGEST_QUIET), (LIKE_THE_LAST, QUIET)] {
+            let (mut batch, start) = (Batch::default(), Instant::now());
+            for file in 0..1000 {
+                batch.add(SourcePath::new(&file.to_string()), Activity::Saved, start);
+            }
+
+            let taken = batch.due().unwrap();
+            batch.take(taken);
+            batch.add("0".into(), Activity::Saved, taken + later);
+            assert_eq!(batch.due(), Some(taken + later + silence));
+        }
     }
 
     #[test]
