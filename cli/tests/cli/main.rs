@@ -23,6 +23,7 @@ mod lighting;
 mod limits;
 mod linking;
 mod losses;
+mod material_shaders;
 mod materials;
 mod old_data;
 mod outputs;
