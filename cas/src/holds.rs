@@ -15,11 +15,6 @@ pub(crate) struct Holds {
 }
 
 impl Cas {
-    /// Whether this is a store that [`Self::memory`] made.
-    pub fn is_in_memory(&self) -> bool {
-        self.holds.is_some()
-    }
-
     /// A clone of the store. While it or a clone of it lives, [`Self::release`] leaves `root` whole.
     #[must_use]
     pub fn holding(&self, root: Digest) -> Self {
@@ -37,7 +32,7 @@ impl Cas {
     /// Keeps [`Self::release`] waiting, from before a root is fetched until it is
     /// [held](Self::holding).
     pub fn delay_releases(&self) -> Result<Guard> {
-        match self.is_in_memory() {
+        match self.holds.is_some() {
             true => self.refs().lock(Access::Shared),
             false => Ok(Guard::new(())),
         }

@@ -217,7 +217,7 @@ fn check_outputs(app: &App, name: &str) -> Result<()> {
 }
 
 /// The channel of this name, and then the one that stands for this path.
-pub(crate) fn channels_named(name: &str) -> impl Iterator<Item = Channel> {
+fn channels_named(name: &str) -> impl Iterator<Item = Channel> {
     let of_path = Folder::channel_of(Path::new(name)).ok();
 
     name.parse().into_iter().chain(of_path)

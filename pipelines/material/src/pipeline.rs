@@ -66,20 +66,22 @@ pub async fn build_override(
     name: &str,
 ) -> Result<Option<Digest>, Failure> {
     for file in override_names(&origin.path, name) {
-        if let Some(source) = plan.try_find_companion(&origin.path, &file).await?
-            && !is_godots(plan, &source)?
-        {
-            let built = build_file(plan, &source).await;
-            return built
-                .map(Some)
-                .map_err(|failure| failure.in_file(&source.path));
+        let Some(source) = plan.try_find_companion(&origin.path, &file).await? else {
+            continue;
+        };
+
+        match build_file(plan, &source).await {
+            Ok(material) => return Ok(Some(material)),
+            Err(_) if is_godots(plan, &source)? => {}
+            Err(failure) => return Err(failure.in_file(&source.path)),
         }
     }
 
     Ok(None)
 }
 
-/// Godot keeps its materials under the same names, beside the models that it imports.
+/// Godot keeps its materials under the same names, beside the models that it imports. None of them
+/// builds, so only a file that has failed is read again for this.
 fn is_godots(plan: &Plan, file: &Source) -> Result<bool, Failure> {
     if file.size > MAX_GODOT_BYTES {
         return Ok(false);
@@ -123,13 +125,12 @@ impl Pipeline for MaterialPipeline {
     }
 
     async fn plan(&self, plan: &Plan, source: &Source) -> Result<(), Failure> {
-        if is_godots(plan, source)? {
-            return Err(Failure::new(
+        let digest = match build_file(plan, source).await {
+            Err(_) if is_godots(plan, source)? => Err(Failure::new(
                 "this is a material of Godot's, which Alcedo does not read; list it in .alcedoignore",
-            ));
-        }
-
-        let digest = build_file(plan, source).await?;
+            )),
+            built => built,
+        }?;
         plan.emit("", Material::KIND, digest);
 
         for baked in plan.read_node::<Material>(digest)?.shaders {

@@ -25,7 +25,7 @@ const WRITER_IDLE: Duration = Duration::from_secs(1);
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
 /// The most files in one edit. More are an export, a checkout or a copy.
-const FEW: usize = 8;
+pub(super) const FEW: usize = 8;
 
 /// What an event says of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

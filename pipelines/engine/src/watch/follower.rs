@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use notify::event::{AccessKind, AccessMode, CreateKind, ModifyKind, RenameMode};
 use notify::{Event, EventKind};
 
-use super::batch::{Activity, Batch};
+use super::batch::{Activity, Batch, FEW};
 use super::{Signal, Watches};
 use crate::{Delta, Folder, Result, SourcePath};
 
@@ -27,7 +27,6 @@ const RECHECK: Duration = Duration::from_millis(100);
 
 /// How many checks in a row may find changes in the same few files before those are published.
 const MAX_RECHECKS: u32 = 20;
-const FEW_CHANGES: usize = 8;
 
 /// How many queued events are taken in before anything is looked at.
 const MAX_BACKLOG: usize = 4096;
@@ -202,7 +201,7 @@ impl Follower {
 
         self.rechecks = match changes {
             0 => 0,
-            1..=FEW_CHANGES => (self.rechecks + 1) % MAX_RECHECKS,
+            1..=FEW => (self.rechecks + 1) % MAX_RECHECKS,
             _ => 1,
         };
         let pause = if self.rechecks > 0 {
